@@ -2,15 +2,18 @@
 
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import Action
-from polytopes.custom import from_oracle
 from polytopes.errors import InputError, TooLargeError
 from polytopes.families import assignment, cube, grid, simplex, subsets
-from polytopes.inequalities import from_inequalities
-from polytopes.listed import from_points
-from polytopes.matching_sets import matchings, perfect_matchings
-from polytopes.path_sets import paths
+from polytopes.graphs.matchings import matchings, perfect_matchings
+from polytopes.graphs.paths import paths
+from polytopes.graphs.trees import spanning_trees
+from polytopes.moved import serve_old_modules
+from polytopes.sets.custom import from_oracle
+from polytopes.sets.inequalities import from_inequalities
+from polytopes.sets.listed import from_points
 from polytopes.specs import load
-from polytopes.tree_sets import spanning_trees
+
+serve_old_modules()
 
 __all__ = [
     "Action",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from polytopes.errors import InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from polytopes.limits import MAX_COORDINATES, check_size
 
 

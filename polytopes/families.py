@@ -10,14 +10,13 @@ import numpy as np
 
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import item_coordinates
-from polytopes.decisions import as_diagram, shrink, unfold
-from polytopes.diagram import Diagram
+from polytopes.diagrams.diagram import Diagram, as_diagram, shrink, unfold
 from polytopes.errors import InputError
-from polytopes.exact import Array
-from polytopes.implicit import ImplicitSet, bound_rows
+from polytopes.geometry.exact import Array
+from polytopes.graphs.matchings import perfect_matchings
+from polytopes.graphs.paths import paths
 from polytopes.limits import DIAGRAM_WORK, MAX_DIMENSION, Budget, check_size
-from polytopes.matching_sets import perfect_matchings
-from polytopes.path_sets import paths
+from polytopes.sets.implicit import ImplicitSet, bound_rows
 
 
 def grid(n: int) -> ActionSet:

@@ -7,7 +7,7 @@ import numpy as np
 
 from polytopes.coordinates import Coordinates
 from polytopes.errors import InputError
-from polytopes.files.columns import ColumnMatcher
+from polytopes.spellings import Spellings
 
 _BY_POSITION = "To go by position, pass an array"
 
@@ -73,7 +73,7 @@ def beside_rows(values: Any, table: Any, what: str) -> Any:
 def in_order(values: Any, coordinates: Coordinates, needed: Sequence[bool], what: str) -> list[Any]:
     """The entries of a Series or mapping by coordinate, with 0 for one absent and not `needed`."""
     keys, entries = list(values.keys()), [entry for _, entry in values.items()]
-    matcher, found = ColumnMatcher(coordinates.spellings, None), {}
+    matcher, found = Spellings(coordinates.spellings), {}
     for key, entry in zip(keys, entries, strict=True):
         fits = matcher.fits(name_of(key))
         if len(fits) > 1:

@@ -9,13 +9,13 @@ import networkx as nx
 
 from polytopes import families, files
 from polytopes.action_set import ActionSet
-from polytopes.edges import find_node, node_names
 from polytopes.errors import InputError, TooLargeError
-from polytopes.inequalities import from_inequalities
-from polytopes.listed import from_points
-from polytopes.matching_sets import matchings, perfect_matchings
-from polytopes.path_sets import paths_between
-from polytopes.tree_sets import spanning_trees
+from polytopes.graphs.edges import find_node, node_names
+from polytopes.graphs.matchings import matchings, perfect_matchings
+from polytopes.graphs.paths import paths_between
+from polytopes.graphs.trees import spanning_trees
+from polytopes.sets.inequalities import from_inequalities
+from polytopes.sets.listed import from_points
 
 _FAMILIES: dict[str, tuple[Callable[..., ActionSet], str]] = {
     "grid": (families.grid, "N"),

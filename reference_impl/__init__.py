@@ -7,12 +7,12 @@ from reference_impl.environments.noise import Noise
 from reference_impl.environments.replay import Replay
 from reference_impl.environments.stochastic import Corrupted, Stochastic
 from reference_impl.errors import CertificationError
+from reference_impl.formats.trace import TraceWriter
 from reference_impl.learner import Learner
-from reference_impl.loop import run
-from reference_impl.result import Result
 from reference_impl.rounds import State
+from reference_impl.running.loop import run
+from reference_impl.running.result import Result
 from reference_impl.steps import decompose, ftrl_step, gauge
-from reference_impl.trace import TraceWriter
 
 __all__ = [
     "Adaptive",

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.barriers import Barrier, make_barrier
+from reference_impl.reference_rules import UserRule, find_rule
 from reference_impl.rounds import Draw, Plan, State
 from reference_impl.subproblems.caratheodory import Mixture
-from reference_impl.subproblems.reference import UserRule, find_rule
 
 DECREMENT = 1e-8
 

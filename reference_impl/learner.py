@@ -6,14 +6,16 @@ import secrets
 import struct
 
 from polytopes import Action, ActionSet
-from polytopes.exact import Array
-from reference_impl import checks, leaping, saving
+from polytopes.geometry.exact import Array
+from reference_impl import checks
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
+from reference_impl.formats import saving
+from reference_impl.leaping import thinning
+from reference_impl.leaping.steady_interval import Stretch
 from reference_impl.player import Chances, Player
+from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, Round
-from reference_impl.stretch import Stretch
-from reference_impl.subproblems.reference import UserRule
 
 
 class Learner(Player):
@@ -85,10 +87,10 @@ class Learner(Player):
         return Round(*self._round, loss, estimate)
 
     def leap_obstacle(self) -> str | None:
-        return leaping.obstacle(self.algorithm.reference)
+        return thinning.obstacle(self.algorithm.reference)
 
     def leap(self, stretch: Stretch) -> tuple[float, int]:
-        return leaping.leap(self, stretch)
+        return thinning.leap(self, stretch)
 
     def _chances(self) -> Chances:
         plan = self._round[0] if self._chosen else self.algorithm.plan(self.state)

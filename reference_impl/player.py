@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from polytopes import Action, ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.noise import observed
-from reference_impl.stretch import Stretch
+from reference_impl.leaping.steady_interval import Stretch
 
 Listener = Callable[[int, Any], None]
 Chances = Iterable[tuple[float, Array]]  # an action may come more than once

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
+from reference_impl.reference_rules import Reference
 from reference_impl.subproblems.caratheodory import Mixture
 from reference_impl.subproblems.ftrl import FtrlStep, Point
-from reference_impl.subproblems.reference import Reference
 
 
 @dataclass(frozen=True, eq=False)

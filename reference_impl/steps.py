@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from polytopes.named import named_columns
 from reference_impl.barriers import Barrier, make_barrier
 from reference_impl.subproblems.caratheodory import Mixture

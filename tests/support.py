@@ -12,7 +12,7 @@ import polytopes
 from examples import standalone
 from reference_impl import Algorithm
 from reference_impl.environments.catalog import make_environment
-from reference_impl.trace import header_fields
+from reference_impl.formats.trace import header_fields
 
 _BUILDERS = {
     "cyclic paths": lambda: polytopes.paths(nx.complete_graph(4), 0, 1),

@@ -1,20 +1,10 @@
-"""Imports point one way, the auditor stands apart, and help loads nothing heavy."""
+"""What is loaded at run time. The layers are held by import-linter, in pyproject.toml."""
 
-import ast
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
-
-
-def imported_by(path):
-    files = [path] if path.is_file() else path.rglob("*.py")
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
-    names = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    return names | {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
 
 
 def loaded_after(code):
@@ -25,17 +15,10 @@ def loaded_after(code):
     return {name.partition(".")[0] for name in done.stderr.split()}
 
 
-@pytest.mark.parametrize(
-    ("path", "banned"),
-    [
-        ("polytopes", {"reference_impl", "validation", "cvxpy"}),
-        ("reference_impl", {"validation", "numba"}),
-        ("validation/audit", {"reference_impl", "polytopes", "cvxpy"}),
-        ("examples/standalone.py", {"reference_impl", "polytopes", "validation"}),
-    ],
-)
-def test_imports_point_one_way(path, banned):
-    assert not {name.partition(".")[0] for name in imported_by(ROOT / path)} & banned
+def test_the_stand_alone_example_loads_nothing_of_ours():
+    loaded = loaded_after("import examples.standalone")
+    assert "numpy" in loaded
+    assert not loaded & {"botw", "polytopes", "reference_impl", "validation"}
 
 
 def test_an_audit_loads_neither_cvxpy_nor_the_learner():

@@ -15,8 +15,8 @@ import pytest
 import botw
 import polytopes
 import reference_impl
-from botw.symbols import spelled
-from reference_impl.storage import write_atomically
+from polytopes.symbols import spelled
+from reference_impl.formats.storage import write_atomically
 
 ROOT = Path(__file__).parents[1]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links and named pipes")

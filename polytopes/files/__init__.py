@@ -1,7 +1,7 @@
 """Readers for graphs, point tables, loss tables and cddlib files, as people save them."""
 
 from polytopes.files.cdd import CddFile, read_cdd
-from polytopes.files.graphs import read_graph
+from polytopes.files.graph_file import read_graph
 from polytopes.files.losses import read_losses
 from polytopes.files.points import read_points
 

@@ -7,11 +7,9 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.numerals import Notation
-from polytopes.files.rounded import recover_all
-from polytopes.files.rows import MAX_CELLS
-from polytopes.files.source import FilePath, count, reading
-from polytopes.files.text import decode, quoted
+from polytopes.files.source import FilePath, count, decode, quoted, reading
+from polytopes.files.tables.numerals import Notation, recover_all
+from polytopes.files.tables.rows import MAX_CELLS
 
 _LINEARITY = ("linearity", "equality", "partial_enum")  # cddlib's three names for it
 _COUNT = re.compile(r"[0-9]{1,9}")

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.columns import ColumnMatcher, is_index
 from polytopes.files.npy import is_npy, parse_npy
-from polytopes.files.numerals import Notation, check_decimal, is_number
-from polytopes.files.numeric_table import (
+from polytopes.files.points import describes_rows
+from polytopes.files.source import FilePath, listing, quoted, reading
+from polytopes.files.tables.columns import ColumnMatcher, is_index
+from polytopes.files.tables.numerals import Notation, check_decimal, is_number
+from polytopes.files.tables.numeric_table import (
     check_no_sum_row,
     check_no_summary_label,
     describe,
@@ -18,12 +20,9 @@ from polytopes.files.numeric_table import (
     notation_of,
     read_row,
 )
-from polytopes.files.points import describes_rows
-from polytopes.files.rows import Row, Sheet
-from polytopes.files.source import FilePath, listing, reading
-from polytopes.files.table import HEADER_ROWS, Table
-from polytopes.files.text import quoted
-from polytopes.files.workbook import read_sheet
+from polytopes.files.tables.rows import Row, Sheet
+from polytopes.files.tables.table import HEADER_ROWS, Table
+from polytopes.files.tables.workbook import read_sheet
 
 MAX_MEGABYTES = 128
 MAX_CELLS = 10_000_000

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.numerals import is_number
-from polytopes.files.source import count, listing
-from polytopes.files.text import quoted, require_decoded, tidy
+from polytopes.files.source import count, listing, quoted, require_decoded, tidy
+from polytopes.files.tables.numerals import is_number
 
 MAX_ITEMS = 200_000
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from polytopes.errors import InputError
 from polytopes.files.npy import is_npy, parse_npy
-from polytopes.files.numerals import check_decimal
-from polytopes.files.numeric_table import (
+from polytopes.files.source import FilePath, Source, quoted, reading, require_decoded
+from polytopes.files.tables.numerals import check_decimal, recover
+from polytopes.files.tables.numeric_table import (
     check_no_sum_row,
     check_no_summary_label,
     describe,
@@ -18,12 +19,9 @@ from polytopes.files.numeric_table import (
     notation_of,
     read_row,
 )
-from polytopes.files.rounded import recover
-from polytopes.files.rows import MAX_CELLS, Sheet
-from polytopes.files.source import FilePath, Source, reading
-from polytopes.files.table import DATE, Table, counts_rows, is_value, keyword
-from polytopes.files.text import quoted, require_decoded
-from polytopes.files.workbook import read_sheet
+from polytopes.files.tables.rows import MAX_CELLS, Sheet
+from polytopes.files.tables.table import DATE, Table, counts_rows, is_value, keyword
+from polytopes.files.tables.workbook import read_sheet
 
 _NEVER_A_COORDINATE = re.compile(
     r"(point|row|action|arm|item|vertex)?(id|index|idx|name|label)|row|nr|point|action|arm|vertex"

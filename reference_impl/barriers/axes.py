@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg.lapack import dgejsv, dgesdd
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 _SAME_EIGENVALUE, _GRADED = 1e-10, 1e6
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
+from reference_impl.reference_rules import Reference
 from reference_impl.subproblems.caratheodory import Mixture, solve_mixture
 from reference_impl.subproblems.ftrl import FtrlStep, Local, Point, solve_ftrl
 from reference_impl.subproblems.gauge import Gauge
-from reference_impl.subproblems.reference import Reference
 
 
 class Formula(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.barriers.base import Barrier
+from reference_impl.reference_rules import Reference, first_least
 from reference_impl.subproblems.ftrl import Point
-from reference_impl.subproblems.reference import Reference, first_least
 
 _ROUNDING = 1e-13  # in a cut's slack, which runs from 0 to 1 over the actions
 _AT_ONCE = 100

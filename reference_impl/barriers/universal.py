@@ -14,12 +14,11 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 from scipy.sparse import csr_array
 
 from polytopes import ActionSet, TooLargeError
-from polytopes.exact import Array
-from polytopes.triangulation import polar_simplices
+from polytopes.geometry.exact import Array
+from polytopes.sets.triangulation import polar_simplices
 from reference_impl.barriers.base import Formula
-from reference_impl.barriers.dikin import Dikin
-from reference_impl.barriers.facets import FacetBarrier
-from reference_impl.subproblems import solving
+from reference_impl.barriers.facets import Dikin, FacetBarrier
+from reference_impl.subproblems.backend import solving
 
 
 def pose_universal_ftrl(terms: csr_array, slope: Array, rows: Array, logs: Array) -> cp.Problem:

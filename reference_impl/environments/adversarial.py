@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Environment, Oblivious
 from reference_impl.environments.stochastic import REACH, favouring

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.noise import Noise
 

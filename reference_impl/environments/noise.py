@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytopes import InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 
 # Each law has variance 1. A finite one is its (probability, value) pairs.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
-from polytopes.files.columns import ColumnMatcher, is_index
 from polytopes.files.losses import read_matched
 from polytopes.files.points import names_no_coordinate
+from polytopes.files.tables.columns import ColumnMatcher, is_index
+from polytopes.geometry.exact import Array
 from polytopes.named import name_of, named_columns
 from reference_impl import checks
 from reference_impl.environments.base import Oblivious

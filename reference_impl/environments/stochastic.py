@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Oblivious
 

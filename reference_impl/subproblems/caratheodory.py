@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.errors import CertificationError
-from reference_impl.subproblems import solving
+from reference_impl.subproblems.backend import solving
 
 TOLERANCE, _ACROSS = 1e-9, 1e-6  # of ρ, and of the set's width in a coordinate
 NEGLIGIBLE = 1e-11

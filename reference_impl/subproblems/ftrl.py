@@ -9,9 +9,9 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.errors import CertificationError
-from reference_impl.subproblems.solving import Solution
+from reference_impl.subproblems.backend.solving import Solution
 
 _POLISHABLE = 1e-3  # Newton's method may finish an answer this good, and no worse one
 _STRIDE = 100.0  # the largest decrement at its start that one solve is asked to remove

@@ -7,10 +7,10 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.errors import CertificationError
-from reference_impl.subproblems import solving
-from reference_impl.subproblems.solvers import PRESOLVED
+from reference_impl.subproblems.backend import solving
+from reference_impl.subproblems.backend.solvers import PRESOLVED
 
 TOLERANCE = 1e-9
 

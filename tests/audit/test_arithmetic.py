@@ -12,10 +12,10 @@ from examples.standalone import Learner, grid_header
 from tests.audit.outsiders import DIAGRAM, PENTAGON, Lifted, Universal, paths, play
 from tests.support import as_file
 from validation.audit import audit
-from validation.audit.balls import near_inverse
+from validation.audit.arithmetic.balls import near_inverse
+from validation.audit.arithmetic.floats import Floats
+from validation.audit.arithmetic.precise import Arbs, exact_matrix, high_precision
 from validation.audit.barriers.circulations import Circulations, incidence
-from validation.audit.floats import Floats
-from validation.audit.precise import Arbs, exact_matrix, high_precision
 from validation.audit.sets.dag import Dag
 
 exactly = np.frompyfunc(Fraction, 1, 1)

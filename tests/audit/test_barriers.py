@@ -24,8 +24,8 @@ from tests.audit.outsiders import (
 from tests.audit.test_correct_traces import SCHEMA
 from tests.support import as_file
 from validation.audit import audit
-from validation.audit.fields import Fields
-from validation.audit.lines import read_lines
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import read_lines
 from validation.audit.steps import Steps
 
 ARMS = np.random.default_rng(0).normal(size=(9, 3))
@@ -205,7 +205,7 @@ def test_a_malformed_diagram_is_named(change, message):
 
 @pytest.mark.parametrize(
     ("limit", "name"),
-    [("barriers.programs.MAX_PROGRAMS", "list"), ("sets.diagram.MAX_ACTIONS", "diagram")],
+    [("barriers.gauge_programs.MAX_PROGRAMS", "list"), ("sets.diagram.MAX_ACTIONS", "diagram")],
 )
 def test_past_its_limits_the_best_z_is_undecided(monkeypatch, limit, name):
     monkeypatch.setattr(f"validation.audit.{limit}", 0)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from validation.audit.draws import Draws, Mixes, Rounds, evidence
+from validation.audit.draws import evidence
+from validation.audit.draws.rule import Draws, Mixes, Rounds
 from validation.audit.draws.streams import Stream, family
 
 CORNERS = np.eye(6)

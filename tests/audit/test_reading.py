@@ -113,7 +113,7 @@ def test_a_malformed_trace_gets_its_line_and_field_named(data, message):
 
 
 def test_an_overlong_line_is_refused(monkeypatch):
-    monkeypatch.setattr("validation.audit.lines.MAX_LINE", 100)
+    monkeypatch.setattr("validation.audit.reading.lines.MAX_LINE", 100)
     assert "line 1 is longer" in judged(TEXT).error
 
 

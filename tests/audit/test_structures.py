@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import polytopes
 from reference_impl import Algorithm, Learner, Stochastic, run
-from reference_impl.trace import header_fields
+from reference_impl.formats.trace import header_fields
 from tests.audit.test_faults import with_row, without_row
 from tests.sets.test_geometry import structured_sets
 from tests.support import as_file, read_lines

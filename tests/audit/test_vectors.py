@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from examples import standalone
 from reference_impl import Learner
-from reference_impl.trace import choice_fields
+from reference_impl.formats.trace import choice_fields
 from tests.support import SETS, action_set, as_file, header_for, read_lines
 from validation import vectors
 from validation.cli import main

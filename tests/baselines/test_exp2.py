@@ -5,7 +5,7 @@ import pytest
 
 import polytopes
 from reference_impl import Adversarial, CertificationError, Stochastic, run
-from reference_impl.subproblems import solving
+from reference_impl.subproblems.backend import solving
 from validation.baselines import Exp2, optimal_design
 
 SETS = ["grid:3", "cube:3", "assignment:3", "subsets:5,2", "grid:4"]

@@ -7,17 +7,9 @@ import pytest
 from scipy import stats
 
 import polytopes
-from reference_impl import (
-    Algorithm,
-    CertificationError,
-    Corrupted,
-    Learner,
-    State,
-    Stochastic,
-    leaping,
-    run,
-)
-from reference_impl.stretch import Stretch
+from reference_impl import Algorithm, CertificationError, Corrupted, Learner, State, Stochastic, run
+from reference_impl.leaping import thinning
+from reference_impl.leaping.steady_interval import Stretch
 from tests.leap.cases import KINDS, MEANS, small_set
 
 EVERYWHERE = [(name, barrier) for name in MEANS for barrier in KINDS]
@@ -98,11 +90,11 @@ def test_a_cover_holds_at_its_edge_under_every_rule(name, barrier):
         for scale in (300, 1000, 3000, 1e6):
             state = State(1, scale * rng.normal(size=size), np.zeros(size), 0.0)
             plan = algorithm.plan(state)
-            if cover := leaping.Cover.around(algorithm, state, plan):
+            if cover := thinning.Cover.around(algorithm, state, plan):
                 covers += 1
                 for along in (plan.axes @ cover.cost, rng.normal(size=len(plan.axes))):
                     move = np.linalg.pinv(plan.axes) @ along / np.linalg.norm(along)
-                    estimates = state.estimates - leaping.RADIUS * plan.beta * move
+                    estimates = state.estimates - thinning.RADIUS * plan.beta * move
                     moved = algorithm.plan(replace(state, estimates=estimates))
                     assert moved.r <= cover.ceiling
                     assert (moved.z == cover.z).all()
@@ -116,14 +108,14 @@ def test_a_small_r_does_not_show_that_z_stays_where_actions_lie_close():
     plans = [algorithm.plan(state) for state in states]
     step = (states[1].estimates - states[0].estimates) / plans[0].beta
     assert (plans[0].z != plans[1].z).any()
-    assert np.linalg.norm(plans[0].axes @ step) < leaping.RADIUS
-    assert leaping.ceiling_of(algorithm, plans[0]) < 1 / 2
-    assert leaping.Cover.around(algorithm, states[0], plans[0]) is None
+    assert np.linalg.norm(plans[0].axes @ step) < thinning.RADIUS
+    assert thinning.ceiling_of(algorithm, plans[0]) < 1 / 2
+    assert thinning.Cover.around(algorithm, states[0], plans[0]) is None
 
 
 @pytest.mark.parametrize("barrier", KINDS)
 def test_a_ceiling_made_too_small_is_an_error(monkeypatch, barrier):
-    monkeypatch.setattr(leaping, "ceiling_of", lambda algorithm, plan: 0.9 * plan.r)
+    monkeypatch.setattr(thinning, "ceiling_of", lambda algorithm, plan: 0.9 * plan.r)
     actions = small_set("cube:2")
     learner = Learner(actions, 10**4, 0, barrier=barrier)
     learner.state = learnt("cube:2", 400)

@@ -1,7 +1,7 @@
 import pytest
 
 from polytopes import grid
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases.setting import Setting
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from reference_impl import Stochastic
 from reference_impl.barriers import make_barrier
 from validation.lemmas import NAMES, check_lemmas
 from validation.lemmas.arithmetic import PRECISION, floats, reals
-from validation.lemmas.barrier import Barrier
+from validation.lemmas.calculus.barrier import Barrier
 from validation.lemmas.measured import measure
 
 PENTAGON = from_points([[0, 0], [3, 0], [4, 2], [2, 4], [0, 3]])

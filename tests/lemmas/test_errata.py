@@ -9,8 +9,9 @@ import pytest
 from polytopes import from_points, simplex
 from reference_impl import Algorithm, Stochastic
 from validation.exact import exact_regret
-from validation.lemmas import Inequality, regret_bounds, search, sequences
-from validation.lemmas.setting import Setting
+from validation.lemmas import Inequality, regret_bounds, search
+from validation.lemmas.cases import sequences
+from validation.lemmas.cases.setting import Setting
 from validation.lemmas.statements import lemma_5, lemma_6
 
 PRINTED = Inequality(lemma_6.draw, lemma_6.sides)

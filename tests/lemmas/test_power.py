@@ -7,8 +7,8 @@ import pytest
 
 from validation.lemmas import search
 from validation.lemmas.bounds import Bounds
-from validation.lemmas.runs import record_unlucky
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases.runs import record_unlucky
+from validation.lemmas.cases.setting import Setting
 from validation.lemmas.statements import lemma_6, statement
 
 

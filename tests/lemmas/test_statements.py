@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from reference_impl import Adaptive, CertificationError, Learner, Stochastic, run
-from validation.lemmas import NAMES, Inequality, measured, search, sequences
-from validation.lemmas.runs import record
+from validation.lemmas import NAMES, Inequality, measured, search
+from validation.lemmas.cases import sequences
+from validation.lemmas.cases.runs import record
 from validation.lemmas.statements import (
     heaviest_action,
     lemma_1,

@@ -10,9 +10,8 @@ from flint import fmpq, fmpq_mat
 from scipy.spatial import ConvexHull
 
 import polytopes
-from reference_impl import Learner, Stochastic, ftrl_step, gauge, run
+from reference_impl import Learner, Stochastic, ftrl_step, gauge, reference_rules, run
 from reference_impl.barriers import make_barrier
-from reference_impl.subproblems import reference
 from tests.support import SETS, action_set
 from validation.audit import audit
 
@@ -185,7 +184,7 @@ def test_the_lifted_gauge_lps_equal_the_closed_form_and_ratio_is_above(name, siz
     barrier = make_barrier(actions := action_set(name), "lifted")
     step = barrier.minimize(size * np.sin(50 * actions.tie_break))
     ends = np.vstack([step.x + step.axes, step.x - step.axes])
-    best, ratio = reference.best(barrier, step), reference.ratio(barrier, step)
+    best, ratio = reference_rules.best(barrier, step), reference_rules.ratio(barrier, step)
     closed = [gauge(actions, z, ends).ratios for z in actions.points]
     assert barrier.axis_gauge(actions.points[-1], step).values == pytest.approx(
         closed[-1], rel=1e-8

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reference_impl import CertificationError, Learner, Stochastic, ftrl_step, gauge, run
-from reference_impl.subproblems import solving
+from reference_impl.subproblems.backend import solving
 from tests.support import action_set, read_lines
 from validation.audit import audit
 

@@ -11,11 +11,12 @@ from scipy.sparse import csr_array
 
 import polytopes
 from reference_impl import decompose, ftrl_step, gauge
-from reference_impl.subproblems import caratheodory, compiling, solving
+from reference_impl.subproblems import caratheodory
+from reference_impl.subproblems.backend import compiling, solving
+from reference_impl.subproblems.backend.solvers import PRESOLVED
 from reference_impl.subproblems.caratheodory import pose_mixture
 from reference_impl.subproblems.ftrl import pose_ftrl, pose_sparse_ftrl
 from reference_impl.subproblems.gauge import pose_gauge, pose_lifted_gauge
-from reference_impl.subproblems.solvers import PRESOLVED
 from tests.support import SETS, action_set, barrier_hessian
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import polytopes
 from polytopes import InputError, TooLargeError, matchings, paths, perfect_matchings, spanning_trees
-from polytopes.edge_sets import DiagramSet
+from polytopes.graphs.edge_sets import DiagramSet
 
 edge_lists = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=12)
 RING = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]
@@ -19,7 +19,7 @@ RING = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]
 @pytest.fixture(autouse=True, scope="module")
 def _few_orders():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("polytopes.frontier._ORDERS_TRIED", 4)
+        patch.setattr("polytopes.diagrams.frontier._ORDERS_TRIED", 4)
         yield
 
 

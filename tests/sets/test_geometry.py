@@ -11,8 +11,8 @@ from scipy.spatial import ConvexHull
 
 import polytopes
 from polytopes import from_inequalities, from_oracle, from_points
+from reference_impl import reference_rules
 from reference_impl.barriers import make_barrier
-from reference_impl.subproblems import reference
 
 seeds = st.integers(0, 2**32)
 
@@ -64,7 +64,7 @@ def test_both_routes_agree_on_facets_and_on_the_least_r(structured, seed):
     by_oracle, by_list = make_barrier(structured, "facets"), make_barrier(listed, "facets")
     step = by_oracle.minimize(cost)
     found = [
-        reference.RULES[rule](barrier, barrier.at(step.x, step.axes)).r
+        reference_rules.RULES[rule](barrier, barrier.at(step.x, step.axes)).r
         for rule, barrier in [
             ("best", by_oracle),
             ("best", by_list),

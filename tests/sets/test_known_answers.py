@@ -36,7 +36,7 @@ def test_built_in_graphs(build, argument, expected):
 
 
 def test_large_sets_are_counted_without_a_list(monkeypatch):
-    monkeypatch.setattr("polytopes.frontier.DIAGRAM_WORK", 50_000)
+    monkeypatch.setattr("polytopes.diagrams.frontier.DIAGRAM_WORK", 50_000)
     assert sizes(load("grid:12"))[:2] == (705_432, 121)
     assert sizes(load("assignment:10")) == (3_628_800, 81, 100)
     # Kasteleyn's count of the domino tilings of a chessboard.
@@ -99,7 +99,7 @@ def test_cdd_files_that_are_no_polytope(data, name, word):
 
 
 def test_sioux_falls_has_no_facets_whole_and_works_forward(data, monkeypatch):
-    monkeypatch.setattr("polytopes.cones.MAX_RAYS", 500)
+    monkeypatch.setattr("polytopes.geometry.cones.MAX_RAYS", 500)
     spec, ends = f"paths:{data}/graphs/SiouxFalls_net.tntp", {"source": "1", "target": "20"}
     with pytest.raises(TooLargeError, match=r"3,165 actions in dimension 39"):
         _ = load(spec, **ends).facets

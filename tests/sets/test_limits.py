@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 import polytopes
 from polytopes import TooLargeError, from_points, load
-from polytopes.shooting import has_more_facets
+from polytopes.geometry.facet_count_bound import has_more_facets
 
 
 def mesh_paths(n):
@@ -30,14 +30,15 @@ def mesh_paths(n):
     ],
 )
 def test_sets_past_the_limits_are_refused(build, message, monkeypatch):
-    monkeypatch.setattr("polytopes.listed.MAX_LISTED", 300)
-    monkeypatch.setattr("polytopes.frontier.DIAGRAM_WORK", 50_000)
+    monkeypatch.setattr("polytopes.sets.listed.MAX_LISTED", 300)
+    monkeypatch.setattr("polytopes.diagrams.frontier.DIAGRAM_WORK", 50_000)
     with pytest.raises(TooLargeError, match=message):
         build()
 
 
 @pytest.mark.parametrize(
-    ("limit", "listed"), [("frontier.DIAGRAM_WORK", True), ("listed.LISTING_WORK", False)]
+    ("limit", "listed"),
+    [("diagrams.frontier.DIAGRAM_WORK", True), ("sets.listed.LISTING_WORK", False)],
 )
 def test_a_list_and_a_diagram_stand_in_for_each_other(limit, listed, monkeypatch):
     monkeypatch.setattr(f"polytopes.{limit}", 10)
@@ -56,7 +57,7 @@ def test_facets_are_tried_once_and_only_when_asked(monkeypatch):
         calls.append(rows)
         budget.spend(10**9)
 
-    monkeypatch.setattr("polytopes.facets.extreme_rays", refuse)
+    monkeypatch.setattr("polytopes.geometry.facets.extreme_rays", refuse)
     routes = mesh_paths(3)
     assert len(routes.action(routes.minimize(routes.interior))) == 4
     assert (routes.basis.shape, routes.diagram.count, calls) == ((12, routes.dimension), 12, [])
@@ -87,7 +88,7 @@ def test_the_cheap_count_ignores_planes_that_floats_cannot_tell_apart(bulge):
 
 
 def test_fifty_arms_in_dimension_ten_need_no_hull(monkeypatch):
-    monkeypatch.delattr("polytopes.facets.extreme_rays")
+    monkeypatch.delattr("polytopes.geometry.facets.extreme_rays")
     arms = from_points(np.random.default_rng(0).normal(size=(50, 10)))
     assert not arms.has_facets
     assert len(arms.diagram) == 50

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from validation.audit.balls import Array
-from validation.audit.floats import EPS, Floats
-from validation.audit.records import Mix, Record
+from validation.audit.arithmetic.balls import Array
+from validation.audit.arithmetic.floats import EPS, Floats
+from validation.audit.reading.records import Mix, Record
 from validation.audit.rules import surprise
 
 

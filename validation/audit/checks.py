@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from validation.audit.balls import Array, Balls, Kind
-from validation.audit.floats import Floats
-from validation.audit.precise import Arbs, high_precision
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.floats import Floats
+from validation.audit.arithmetic.precise import Arbs, high_precision
 from validation.audit.report import KEPT, Failure
 
 

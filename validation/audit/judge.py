@@ -7,15 +7,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from validation.audit import causes, ledger
 from validation.audit.batches import Batch, Past
 from validation.audit.checks import Outcome
-from validation.audit.draws import Draws, Mixes, Rounds
-from validation.audit.fields import Fields, NotFiniteError
-from validation.audit.lines import CutShortError, Source, UnreadableError
-from validation.audit.records import Record, open_trace, read_round
+from validation.audit.draws.rule import Draws, Mixes, Rounds
+from validation.audit.reading.fields import Fields, NotFiniteError
+from validation.audit.reading.lines import CutShortError, Source, UnreadableError
+from validation.audit.reading.records import Record, open_trace, read_round
 from validation.audit.report import Failure, Report
-from validation.audit.setting import Setting
+from validation.audit.reporting import causes, report_builder
+from validation.audit.round_checks import Setting
 
 _MOST_ROUNDS, _MOST_NUMBERS, _MOST_WORKERS = 256, 2**18, 8  # the first two are for a batch
 _RULE_OF = {"beta": "beta", "m": "prediction", "x": "ftrl", "weights": "ftrl", "axes": "axes"}
@@ -63,7 +63,7 @@ def audit(
             judge.run(lines, workers or min(os.cpu_count() or 1, _MOST_WORKERS))
     except UnreadableError as error:
         report.error = str(error)
-    report.failures.sort(key=ledger.place)
+    report.failures.sort(key=report_builder.place)
     if report.failures:
         report.verdict = "fail"
     elif report.error:
@@ -80,7 +80,7 @@ class _Judge:
 
     def __init__(self, setting: Setting, report: Report, on_round: OnRound | None) -> None:
         self._setting, self._report, self._on_round = setting, report, on_round
-        self._ledger, space = ledger.Ledger(report), setting.space
+        self._ledger, space = report_builder.Ledger(report), setting.space
         self._draws = Draws(space.dimension, report.tolerance, points=space.points, box=space.box)
         self._stop: UnreadableError | None = None
 
@@ -122,12 +122,12 @@ class _Judge:
         self._ledger.enter(setting.judge_header(), np.zeros(1, dtype=int))
         if report.failures:
             report.cause = causes.of_header(setting.header.fields, report.failures[0])
-        report.notes += ledger.readings(setting)
+        report.notes += report_builder.readings(setting)
 
     def _enter(self, batch: Batch, judged: Future[Outcome]) -> None:
         report, outcome, now = self._report, judged.result(), batch.now
         if outcome.failures and not report.failures:
-            first = min(outcome.failures, key=ledger.place)
+            first = min(outcome.failures, key=report_builder.place)
             report.cause = causes.of_round(self._setting, batch, first)
         self._ledger.enter(outcome, batch.t)
         report.rounds = int(batch.t[-1])
@@ -165,4 +165,6 @@ class _Judge:
         report.margins["draws"]["error"], report.sensitivity = found.evidence, found.sensitivity
         report.warnings += self._ledger.biases()
         if report.rounds:
-            report.unseen = dict(ledger.unseen(self._setting, report.reached)) | found.unseen
+            report.unseen = (
+                dict(report_builder.unseen(self._setting, report.reached)) | found.unseen
+            )

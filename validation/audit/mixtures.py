@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from validation.audit import rules
-from validation.audit.balls import Array, Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.floats import EPS
 from validation.audit.checks import Check
-from validation.audit.draws import Mixes
-from validation.audit.floats import EPS
-from validation.audit.records import Mix
+from validation.audit.draws.rule import Mixes
+from validation.audit.reading.records import Mix
 from validation.audit.sets.space import Space
 
 

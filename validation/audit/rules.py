@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from validation.audit.balls import Array, Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.floats import Floats
 from validation.audit.barriers.base import Gauges, Site
 from validation.audit.checks import Check, Claims, Sample, UndecidedError, require, unknown
-from validation.audit.floats import Floats
 from validation.audit.sets.space import Located, Space
 
 

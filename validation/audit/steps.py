@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from validation.audit import rules
-from validation.audit.balls import Array, Kind
+from validation.audit.arithmetic.balls import Array, Kind
 from validation.audit.barriers.base import Site
 from validation.audit.barriers.reading import read_barrier
 from validation.audit.checks import Check, Claims, UndecidedError, decide, require, unknown
-from validation.audit.fields import Fields
-from validation.audit.ledger import place
 from validation.audit.mixtures import Mixtures
-from validation.audit.records import Mix, Shape
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.records import Mix, Shape
 from validation.audit.report import Failure
+from validation.audit.reporting.report_builder import place
+from validation.audit.round_checks import theta_log
 from validation.audit.sets.reading import read_space
-from validation.audit.setting import theta_log
 
 Verdict = tuple[str, Failure | None]
 Weights = ArrayLike | None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.player import Chances, Player
 from validation.baselines.features import features

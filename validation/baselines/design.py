@@ -9,10 +9,10 @@ import numpy as np
 from scipy.linalg import qr
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from polytopes.limits import check_size
 from reference_impl import CertificationError
-from reference_impl.subproblems import solving
+from reference_impl.subproblems.backend import solving
 from validation.baselines.features import features
 
 TOLERANCE = 1e-3

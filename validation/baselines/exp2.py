@@ -3,7 +3,7 @@
 import math
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.baselines.leader import ListedLeader
 
 

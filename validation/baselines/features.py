@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 
 @lru_cache(maxsize=4)

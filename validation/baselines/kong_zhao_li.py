@@ -5,7 +5,7 @@ import math
 from scipy.special import entr
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.baselines.leader import ListedLeader
 
 

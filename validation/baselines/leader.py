@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import CertificationError
 from reference_impl.player import Chances, Player
 from validation.baselines.design import optimal_design

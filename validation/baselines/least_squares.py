@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 
 class LeastSquares:

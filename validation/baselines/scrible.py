@@ -3,7 +3,7 @@
 import math
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, Learner, checks
 from reference_impl.barriers import Barrier
 from reference_impl.player import Chances, Player

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import CertificationError
 from validation.baselines.leader import ListedLeader
 

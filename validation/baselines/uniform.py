@@ -3,7 +3,7 @@
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.player import Chances, Player
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.algorithm import DECREMENT
 from reference_impl.barriers import Barrier, make_barrier
 from reference_impl.player import Player

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import CertificationError, checks
 from reference_impl.barriers import Barrier
 from reference_impl.subproblems.caratheodory import Mixture

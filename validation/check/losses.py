@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 Losses = Generator[Array, dict[str, Any], None]
 

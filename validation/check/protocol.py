@@ -6,10 +6,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.audit import Failure
-from validation.audit.fields import Fields, NotFiniteError, parse_line
-from validation.audit.lines import UnreadableError
+from validation.audit.reading.fields import Fields, NotFiniteError, parse_line
+from validation.audit.reading.lines import UnreadableError
 from validation.check.losses import Losses
 from validation.check.program import Program, ProgramError, printable
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import polytopes
 from polytopes import InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.check import losses
 
 

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from botw import symbols
 from validation.cli import output
 
 __all__ = ["main"]
@@ -43,9 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else list(argv)
     # BLAS threads cost more than they give on matrices this small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # for a terminal that cannot show the paper's symbols
-            stream.reconfigure(errors=symbols.ERRORS)
+    output.spell_symbols()
     parser = _parser(argv[0] if argv else "")
     args = parser.parse_args(argv)
     if args.command is None:

@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(args: Namespace) -> int:
     from reference_impl import Learner, run
-    from reference_impl.storage import write_atomically
+    from reference_impl.formats.storage import write_atomically
     from validation.audit.report import EXIT_CODES
     from validation.report import read_history
     from validation.report.page import check_destination

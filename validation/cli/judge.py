@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(args: Namespace) -> int:
     from polytopes import InputError
-    from validation.audit.lines import UnreadableError
+    from validation.audit.reading.lines import UnreadableError
     from validation.audit.report import EXIT_CODES
     from validation.vectors.judging import judge, verdict_of
 

@@ -1,7 +1,9 @@
 """What commands show: a result for a person or as JSON, and progress on a terminal."""
 
+import codecs
 import json
 import logging
+import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -42,3 +44,17 @@ def progress(total: int | None, unit: str = "round") -> Iterator[Callable[[int],
 
     with tqdm(total=total, unit=unit, disable=None, leave=False) as bar:
         yield None if bar.disable else bar.update
+
+
+def spell_symbols() -> None:
+    """Make a terminal that cannot show one of the paper's symbols show a word in its place."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        from polytopes.symbols import spell_unencodable  # late, so that help loads no NumPy
+
+        return spell_unencodable(error)
+
+    codecs.register_error("botw-spell", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="botw-spell")

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(args: Namespace) -> int:
     from reference_impl.barriers import make_barrier
-    from reference_impl.storage import write_atomically
+    from reference_impl.formats.storage import write_atomically
     from validation.vectors.cases import make_vectors
     from validation.vectors.judging import KINDS
 

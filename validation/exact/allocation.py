@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from polytopes import ActionSet
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from polytopes.limits import check_size
 from reference_impl import CertificationError
 

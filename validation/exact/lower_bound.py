@@ -8,7 +8,7 @@ from flint import fmpz_mat
 from numpy.typing import ArrayLike
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array, integer_rows
+from polytopes.geometry.exact import Array, integer_rows
 from validation.exact.allocation import allocate, check_reach
 
 TOLERANCE = 1e-6

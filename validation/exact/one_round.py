@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polytopes import InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, Environment, State, checks
 from reference_impl.barriers import Barrier
 from reference_impl.rounds import Draw, Plan

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 _SHOWN = 12
 

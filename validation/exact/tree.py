@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, Environment, State
 from reference_impl.barriers import Barrier
 from validation.exact.budget import MAX_OUTCOMES, tree_size

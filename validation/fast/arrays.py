@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 Indices = NDArray[np.uint32]  # unsigned, so that compiled code need not wrap negative ones
 LEAST, HEAVIEST, UNSCALED = range(3)  # the ways to choose z

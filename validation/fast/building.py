@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polytopes import TooLargeError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import barriers
 from validation.fast.arrays import Barrier, Indices, Log, Past, Paths, Point, Scratch
 

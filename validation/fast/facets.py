@@ -2,7 +2,7 @@
 
 import math
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.fast.arrays import Barrier, Point, Scratch
 from validation.fast.compiled import compiled
 from validation.fast.linear import LAST_STEP, NEWTON_STEPS, diagonalise, dot, gram, solve

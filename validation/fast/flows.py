@@ -6,7 +6,7 @@ On a list that is one equation, so a round is linear in the number of actions.
 
 import math
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.fast.arrays import Barrier, Indices, Paths, Point, Scratch
 from validation.fast.compiled import compiled
 from validation.fast.linear import LAST_STEP, NEWTON_STEPS, diagonalise, dot, gram

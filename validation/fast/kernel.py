@@ -2,7 +2,7 @@
 
 import math
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.fast import facets, flows, leaping
 from validation.fast.arrays import (
     ESTIMATE,

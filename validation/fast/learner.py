@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, State, checks
 from reference_impl.barriers import Barrier, make_barrier
-from reference_impl.leaping import obstacle
+from reference_impl.leaping.steady_interval import Stretch
+from reference_impl.leaping.thinning import obstacle
 from reference_impl.player import Chances, Listener, Player
 from reference_impl.rounds import Round
-from reference_impl.stretch import Stretch
 from validation.fast import kernel, records
 from validation.fast.arrays import HEAVIEST, LEAST, UNSCALED, A, Log, Setting, X, Z
 from validation.fast.building import build, empty_log, on_flows

@@ -2,7 +2,7 @@
 
 import math
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.fast.compiled import compiled, unordered
 
 NEWTON_STEPS = 500

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from reference_impl import CertificationError, checks
+from reference_impl.reference_rules import Reference
 from reference_impl.rounds import Draw, Plan, Round
 from reference_impl.subproblems.caratheodory import Mixture
-from reference_impl.subproblems.reference import Reference
 from validation.fast import kernel
 from validation.fast.arrays import ESTIMATE, A, Log, M, X, Z
 from validation.fast.building import Engine

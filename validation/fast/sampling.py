@@ -1,6 +1,6 @@
 """The reference point by ratios of slacks, and mixtures by peeling faces."""
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.fast.arrays import Indices, Paths, Point, Scratch
 from validation.fast.compiled import compiled
 

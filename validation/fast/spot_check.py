@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from reference_impl import Algorithm, CertificationError, State
+from reference_impl import Algorithm, CertificationError, State, reference_rules
 from reference_impl.rounds import Round
-from reference_impl.subproblems import reference
 
 TOLERANCE = 1e-6
 CHECKABLE = 10**8  # slacks fall as 1/t, and the oracle's floats must hold them to the tolerance
@@ -37,9 +36,9 @@ def spot_check(
 
     point = barrier.at(plan.position, plan.axes)
     if plan.reference.x_mix:  # mixtures are not unique, so neither is the heaviest action
-        wanted = reference.at(barrier, plan.z, point)
+        wanted = reference_rules.at(barrier, plan.z, point)
     else:
-        wanted = reference.find_rule(barrier, algorithm.reference)(barrier, point)
+        wanted = reference_rules.find_rule(barrier, algorithm.reference)(barrier, point)
     expect("gauge", plan.r / wanted.r - 1)
     if draw.mix:
         target = plan.z + (plan.x + draw.v * plan.axes[draw.i] - plan.z) / plan.r

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from polytopes import ActionSet, InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
+from reference_impl.formats.trace import choice_fields
 from reference_impl.rounds import Draw, Plan
-from reference_impl.trace import choice_fields
 from validation.figures.canvas import axes_or_new
 from validation.report.charts import COLOURS
 from validation.report.plane import Plane, Scene

@@ -3,11 +3,11 @@
 from validation.lemmas.arithmetic import largest
 from validation.lemmas.bounds import lemma_5_bound, regret_bounds
 from validation.lemmas.checking import check_lemmas
-from validation.lemmas.inequality import Inequality, Witness, require
-from validation.lemmas.picks import Picks
 from validation.lemmas.report import Check, Report
+from validation.lemmas.searching.inequality import Inequality, Witness, require
+from validation.lemmas.searching.picks import Picks
+from validation.lemmas.searching.worst_case import Finding, search
 from validation.lemmas.statements import NAMES
-from validation.lemmas.worst_case import Finding, search
 
 __all__ = [
     "NAMES",

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from polytopes.exact import rational
+from polytopes.geometry.exact import rational
 
 Number = Any  # a float, a Real, or an array of either
 PRECISION = 384  # bits

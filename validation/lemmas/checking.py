@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 from polytopes import ActionSet, grid
 from reference_impl import checks
+from validation.lemmas.cases.setting import HORIZON, Setting
 from validation.lemmas.measured import measure
 from validation.lemmas.report import Check, Report
-from validation.lemmas.setting import HORIZON, Setting
+from validation.lemmas.searching.worst_case import TRIALS, check_trials, search
 from validation.lemmas.statements import NAMES, REFUTED, statement
-from validation.lemmas.worst_case import TRIALS, check_trials, search
 
 
 def check_lemmas(

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from validation.lemmas.measured import Measurement
-from validation.lemmas.worst_case import Finding
+from validation.lemmas.searching.worst_case import Finding
 
 
 @dataclass(frozen=True, repr=False)

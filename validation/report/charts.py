@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.report.history import History, why_no_bound
 
 # From Okabe and Ito's palette, which people with colour blindness can tell apart.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from polytopes import InputError
-from validation.audit.lines import UnreadableError
-from validation.audit.records import Mix, Record, open_trace, read_round
+from validation.audit.reading.lines import UnreadableError
+from validation.audit.reading.records import Mix, Record, open_trace, read_round
 from validation.report.history import Trace
 from validation.report.page import plain
 from validation.report.plane import Plane

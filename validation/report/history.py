@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from polytopes import InputError
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import checks
 from validation.audit import Report, audit
-from validation.audit.fields import Fields
-from validation.audit.lines import UnreadableError
-from validation.audit.records import MAX_COORDINATES, Header, open_trace
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import UnreadableError
+from validation.audit.reading.records import MAX_COORDINATES, Header, open_trace
 from validation.audit.report import RULES
 from validation.lemmas.bounds import lemma_5_bound
 from validation.report import optional

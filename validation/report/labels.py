@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 MOST_LABELS = 40  # more names or numbers than this would hide the graph
 Side = tuple[int, int]

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.report import optional
 from validation.report.labels import Side, place_labels
 

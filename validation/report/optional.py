@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from polytopes.exact import Array
-from validation.audit.fields import Fields
-from validation.audit.lines import UnreadableError
+from polytopes.geometry.exact import Array
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import UnreadableError
 
 LONGEST_NAME = 80
 

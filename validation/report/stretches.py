@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 
 CAPACITY = 2000
 

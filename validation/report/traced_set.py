@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from polytopes.exact import Array
-from validation.audit.records import Header
+from polytopes.geometry.exact import Array
+from validation.audit.reading.records import Header
 from validation.audit.sets.reading import read_space
 from validation.report import optional
 from validation.report.layout import Layout, lay_out

@@ -6,7 +6,7 @@ from typing import Any
 
 from polytopes import InputError
 from reference_impl import checks
-from reference_impl.storage import write_atomically
+from reference_impl.formats.storage import write_atomically
 from validation.report.history import Progress, read_history, rereadable
 from validation.report.page import check_destination
 from validation.report.run_page import run_page

@@ -10,7 +10,7 @@ from typing import Any
 
 from polytopes import InputError
 from reference_impl import checks
-from reference_impl.storage import write_atomically
+from reference_impl.formats.storage import write_atomically
 from validation.study.plan import Cell, Plan
 from validation.study.soundness import is_sound
 from validation.study.task import Record

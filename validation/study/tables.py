@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from reference_impl.storage import write_atomically
+from reference_impl.formats.storage import write_atomically
 from validation.study.results import MEASURES, Row, Study
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from polytopes import InputError
 from reference_impl import CertificationError, Environment, Result, run
+from reference_impl.formats.storage import versions
 from reference_impl.player import Player
-from reference_impl.storage import versions
 from validation.lemmas.bounds import regret_bounds
 from validation.study import settings
 from validation.study.plan import digest

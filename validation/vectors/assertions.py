@@ -14,7 +14,7 @@ import numpy as np
 
 from polytopes import ActionSet
 from reference_impl.barriers import Barrier
-from validation.audit.lines import UnreadableError
+from validation.audit.reading.lines import UnreadableError
 from validation.vectors.cases import make_vectors
 from validation.vectors.judging import judge
 

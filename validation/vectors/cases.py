@@ -8,8 +8,8 @@ import numpy as np
 from polytopes import ActionSet, InputError
 from reference_impl import checks
 from reference_impl.barriers import Barrier, make_barrier
-from reference_impl.storage import versions
-from reference_impl.trace import set_fields
+from reference_impl.formats.storage import versions
+from reference_impl.formats.trace import set_fields
 from validation.vectors import subproblems, updates
 from validation.vectors.judging import FORMAT, KINDS
 

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from validation.audit.fields import Fields
-from validation.audit.lines import Source, UnreadableError, read_lines
-from validation.audit.records import MAX_COORDINATES, read_mix
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import Source, UnreadableError, read_lines
+from validation.audit.reading.records import MAX_COORDINATES, read_mix
 from validation.audit.report import Failure
 from validation.audit.steps import Steps
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl.barriers import Barrier
 
 Case = tuple[str, str, dict[str, Any], dict[str, Any]]  # name, bug, question, answer

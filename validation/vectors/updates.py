@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Algorithm
 from reference_impl.rounds import Draw
 from validation.vectors.subproblems import Case, Scenes

@@ -9,7 +9,7 @@ import numpy as np
 from polytopes import ActionSet
 from reference_impl import Algorithm, Corrupted
 from reference_impl.barriers import Barrier
-from reference_impl.trace import header_fields
+from reference_impl.formats.trace import header_fields
 from validation.audit import audit
 from validation.vectors.assertions import as_file, as_json
 

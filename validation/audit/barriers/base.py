@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from validation.audit.balls import Array, Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.checks import Check
 from validation.audit.sets.space import Located
 

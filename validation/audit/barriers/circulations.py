@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from validation.audit.balls import Array, Balls
+from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.sets.dag import Dag
 
 

@@ -10,10 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from validation.audit.balls import Array, Balls, Kind, near_inverse, whitener
+from validation.audit.arithmetic.balls import Array, Balls, Kind, near_inverse, whitener
 from validation.audit.barriers.base import Barrier, Best, Gauges, Site
 from validation.audit.barriers.circulations import Circulations
-from validation.audit.barriers.programs import AxisPoints, Diagram, ProgramGauges
+from validation.audit.barriers.gauge_programs import AxisPoints, Diagram, ProgramGauges
 from validation.audit.checks import Check, require
 from validation.audit.sets.space import Located
 

@@ -1,12 +1,12 @@
 """From a header's fields to the barrier that it describes."""
 
 from validation.audit.barriers.base import Barrier
-from validation.audit.barriers.cuts import Cut
-from validation.audit.barriers.listed_cut import ListedCut
-from validation.audit.barriers.network_cut import NetworkCut
-from validation.audit.barriers.rows import LogBarrier, RowBarrier
+from validation.audit.barriers.facets.listed import ListedCut
+from validation.audit.barriers.facets.network import NetworkCut
+from validation.audit.barriers.facets.rows import Cut
+from validation.audit.barriers.slacks import LogBarrier, RowBarrier
 from validation.audit.barriers.universal import UniversalBarrier
-from validation.audit.fields import Fields
+from validation.audit.reading.fields import Fields
 from validation.audit.sets.diagram import DiagramSpace
 from validation.audit.sets.listed import ListedSpace
 from validation.audit.sets.network import NetworkSpace

@@ -12,12 +12,12 @@ from operator import mul
 import numpy as np
 from flint import fmpq_mat
 
-from validation.audit.balls import Balls
-from validation.audit.barriers.cuts import Cut
-from validation.audit.barriers.rays import Ray, Work, bits, extreme_rays
-from validation.audit.barriers.rows import Derivatives, RowBarrier
+from validation.audit.arithmetic.balls import Balls
+from validation.audit.arithmetic.precise import Exact, exact_matrix, primitive
+from validation.audit.barriers.facets.rays import Ray, Work, bits, extreme_rays
+from validation.audit.barriers.facets.rows import Cut
+from validation.audit.barriers.slacks import Derivatives, RowBarrier
 from validation.audit.checks import Check, UndecidedError, unknown
-from validation.audit.precise import Exact, exact_matrix, primitive
 
 MAX_SIMPLICES, MAX_STEPS = 20_000, 5 * 10**7  # for the vertices, and again for the faces
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from validation.audit.balls import Array, Balls
+from validation.audit.arithmetic.balls import Array, Balls
 
 
 class Grouping(NamedTuple):

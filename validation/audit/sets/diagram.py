@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq_mat
 
-from validation.audit.balls import Array, Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.checks import UndecidedError
-from validation.audit.precise import Exact, exact_matrix
-from validation.audit.records import MAX_ACTIONS
+from validation.audit.reading.records import MAX_ACTIONS
 from validation.audit.sets.dag import Dag
 from validation.audit.sets.space import Located, Space
 

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from validation.audit.balls import Array
-from validation.audit.precise import Exact, exact_matrix
+from validation.audit.arithmetic.balls import Array
+from validation.audit.arithmetic.precise import Exact, exact_matrix
 
 NOISE = 1e-13  # of a number's size: what computing it in doubles may have left
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from validation.audit.balls import Array, Balls, Kind
-from validation.audit.floats import EPS
-from validation.audit.precise import Exact, exact_matrix
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.floats import EPS
+from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.sets.dag import Dag
 from validation.audit.sets.space import Located, Space
 

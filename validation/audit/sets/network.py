@@ -14,8 +14,8 @@ from flint import fmpq_mat, fmpz_mat
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, maximum_flow
 
-from validation.audit.balls import Array, Balls, Kind
-from validation.audit.precise import primitive
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.precise import primitive
 from validation.audit.sets.space import Located, Space
 
 Arc = tuple[int, int]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat
 
-from validation.audit.balls import Array, Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.checks import UndecidedError
-from validation.audit.precise import Exact, exact_matrix
 from validation.audit.sets.space import Located, Space
 
 UNKNOWN = "the set is known only through its oracle, which a trace cannot carry"

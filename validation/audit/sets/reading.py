@@ -6,9 +6,15 @@ import networkx as nx
 import numpy as np
 from flint import fmpq_mat
 
-from validation.audit.fields import Fields, most_digits
-from validation.audit.precise import Exact, exact_matrix
-from validation.audit.records import MAX_ACTIONS, MAX_COORDINATES, MAX_DIMENSION, MAX_ROWS, Shape
+from validation.audit.arithmetic.precise import Exact, exact_matrix
+from validation.audit.reading.fields import Fields, most_digits
+from validation.audit.reading.records import (
+    MAX_ACTIONS,
+    MAX_COORDINATES,
+    MAX_DIMENSION,
+    MAX_ROWS,
+    Shape,
+)
 from validation.audit.sets.dag import Dag
 from validation.audit.sets.diagram import DiagramSpace, reduced_loads, span_of
 from validation.audit.sets.hull import large_simplex

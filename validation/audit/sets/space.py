@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
-from validation.audit.balls import Array, Balls, Kind
-from validation.audit.precise import Exact, exact_matrix
+from validation.audit.arithmetic.balls import Array, Balls, Kind
+from validation.audit.arithmetic.precise import Exact, exact_matrix
 
 
 class Located(NamedTuple):

@@ -7,11 +7,11 @@ The left side is the gauge at any point x + h of the Dikin ellipsoid, so it cove
 import numpy as np
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 from validation.lemmas.statements.lemma_7 import draw_step, gap_bound, gauge_on_ellipsoid
 
 _OTHERS = 3

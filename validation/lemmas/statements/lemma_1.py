@@ -7,12 +7,12 @@ With ψ ≥ 0 and β_t not decreasing,
 import numpy as np
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier, Local
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.runs import Recording
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier, Local
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.runs import Recording
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 _MOST_ROUNDS = 3
 

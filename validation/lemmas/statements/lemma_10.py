@@ -6,9 +6,9 @@ If ‖x − y‖_x ≤ 1/2, then ⟨ℓ, x − y⟩ − β D(y, x) ≤ 2 ‖ℓ�
 from functools import partial
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.inequality import Inequality, Sides, require
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Inequality, Sides, require
 from validation.lemmas.statements import lemma_4
 
 

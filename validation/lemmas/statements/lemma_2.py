@@ -4,11 +4,11 @@ For a step h from an interior point x, the gauge π_x(x + h) is at most ‖h‖_
 """
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number, h: Number) -> Sides:

@@ -6,11 +6,11 @@ For interior points, ψ(x) − ψ(y) ≤ θ log(1 / (1 − π_y(x))), where π_y
 import numpy as np
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number, y: Number) -> Sides:

@@ -6,11 +6,11 @@ If ‖ℓ‖*_x ≤ β/3, then ⟨ℓ, x − y⟩ − β D(y, x) ≤ 2 ‖ℓ‖
 import math
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import INSIDE, Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import INSIDE, Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def stability(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:

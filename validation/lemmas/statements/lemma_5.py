@@ -11,13 +11,13 @@ The parts are the steps of its proof, with x* = (1 − 1/T) a* + x₀/T:
 import numpy as np
 
 from validation.lemmas.arithmetic import Number, largest
-from validation.lemmas.barrier import Barrier, Local
 from validation.lemmas.bounds import lemma_5_bound
-from validation.lemmas.geometry import INSIDE, Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.runs import VISIBLE
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier, Local
+from validation.lemmas.cases.geometry import INSIDE, Geometry
+from validation.lemmas.cases.runs import VISIBLE
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 from validation.lemmas.statements import lemma_4
 
 _MOST_ROUNDS, _STRETCHES = 3, 6

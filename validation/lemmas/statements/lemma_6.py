@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polytopes.exact import Array
-from validation.lemmas import sequences
+from polytopes.geometry.exact import Array
 from validation.lemmas.arithmetic import Number, squares
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases import sequences
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 SMALLEST = {
     "eta": 0.1,

@@ -4,8 +4,8 @@
 """
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.inequality import Inequality, Sides
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Inequality, Sides
 from validation.lemmas.statements.lemma_6 import SMALLEST, draw, recorded, terms
 
 

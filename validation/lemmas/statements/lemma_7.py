@@ -5,13 +5,13 @@ If a* is the only best action, π_{a*}(y + h) ≤ 2Δ(y)/Δ_min whenever ‖h‖
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import INSIDE, Geometry, Neighbourhood
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import INSIDE, Geometry, Neighbourhood
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def gauge_on_ellipsoid(barrier: Barrier, y: Number, h: Number, pole: int) -> Number:

@@ -5,11 +5,11 @@ are the larger of that ratio and its inverse, less 1, and r / (1 − r).
 """
 
 from validation.lemmas.arithmetic import Number, largest
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number, y: Number, h: Number) -> Sides:

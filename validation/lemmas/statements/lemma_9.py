@@ -4,11 +4,11 @@ If ⟨c, ·⟩ + ψ has decrement λ < 1 at x, its minimiser x* has ‖x − x*�
 """
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number, minimiser: Number) -> Sides:

@@ -7,11 +7,11 @@ ellipsoid lacks. With a lifted barrier the slacks are flows, and otherwise r(z) 
 """
 
 from validation.lemmas.arithmetic import Number, largest
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.geometry import INSIDE, Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import INSIDE, Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+from validation.lemmas.searching.picks import Picks
 from validation.lemmas.statements.lemma_7 import draw_gap, gap_bound, gauge_on_ellipsoid
 
 

@@ -7,9 +7,9 @@
 import numpy as np
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.barrier import Barrier
-from validation.lemmas.inequality import Inequality, Sides
-from validation.lemmas.setting import Setting
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Inequality, Sides
 from validation.lemmas.statements import lemma_2, lemma_3
 
 

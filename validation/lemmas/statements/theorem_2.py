@@ -9,16 +9,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from polytopes.exact import Array
+from polytopes.geometry.exact import Array
 from reference_impl import Adversarial, Environment
-from validation.lemmas import sequences
 from validation.lemmas.arithmetic import Number, largest, squares
 from validation.lemmas.bounds import Bounds, lemma_5_bound
-from validation.lemmas.geometry import INSIDE
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.runs import Recording
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases import sequences
+from validation.lemmas.cases.geometry import INSIDE
+from validation.lemmas.cases.runs import Recording
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def lemma_5_regret(bounds: Bounds, actions: Number, explored: Array, losses: Number) -> Number:

@@ -5,12 +5,12 @@ are those two, less what they share. The regret of real runs is then compared wi
 """
 
 from reference_impl import Corrupted, Environment, Stochastic
-from validation.lemmas import sequences
 from validation.lemmas.arithmetic import Number, squares
 from validation.lemmas.bounds import Bounds
-from validation.lemmas.inequality import Case, Inequality, Sides
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases import sequences
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+from validation.lemmas.searching.picks import Picks
 from validation.lemmas.statements.theorem_2 import draw_linear, linear_regret, part, recorded_linear
 
 

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from validation.lemmas.arithmetic import Number, squares
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides, require
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
+from validation.lemmas.searching.picks import Picks
 
 
 def signed_axes(mirrors: Number, lengths: Number) -> Number:

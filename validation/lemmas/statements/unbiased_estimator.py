@@ -7,10 +7,10 @@ orthogonal axes. The sides are ⟨w, E[ℓ̂]⟩ and ⟨w, ℓ⟩ for a test vec
 from functools import partial
 
 from validation.lemmas.arithmetic import Number, squares
-from validation.lemmas.geometry import Geometry
-from validation.lemmas.inequality import Case, Inequality, Sides
-from validation.lemmas.picks import Picks
-from validation.lemmas.setting import Setting
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.setting import Setting
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+from validation.lemmas.searching.picks import Picks
 from validation.lemmas.statements import unbiased_action
 from validation.lemmas.statements.unbiased_action import scaled_up, signed_axes
 

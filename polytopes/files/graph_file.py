@@ -1,0 +1,127 @@
+"""Graph files: telling the format, and handing the text to its parser."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+
+import networkx as nx
+
+from polytopes.errors import InputError
+from polytopes.files.graph_formats.dimacs import parse_dimacs
+from polytopes.files.graph_formats.dot import parse_dot
+from polytopes.files.graph_formats.gml import parse_gml
+from polytopes.files.graph_formats.graphml import parse_graphml
+from polytopes.files.graph_formats.networkx_lines import parse_networkx_lines
+from polytopes.files.graph_formats.node_link import parse_node_link
+from polytopes.files.graph_formats.tntp import parse_tntp
+from polytopes.files.graph_tables.layout import LAYOUTS, parse_table
+from polytopes.files.network import Network
+from polytopes.files.source import FilePath, Source, decode, reading
+from polytopes.files.tables.numerals import check_decimal
+from polytopes.files.tables.workbook import is_workbook, read_sheet
+
+# Each parser, with what its files look like and their suffixes.
+_FORMATS: dict[Callable[[str], Network], tuple[str, str]] = {
+    parse_graphml: (r"\A\s*<([?!]|(\w+:)?graphml|gexf|html)", ".graphml .xml"),
+    parse_node_link: (r"\A\s*(\{\s*[\"}]|\[\s*[\[{])", ".json"),
+    parse_tntp: (r"^ *<(NUMBER OF \w+|END OF METADATA)>", ".tntp"),
+    parse_dot: (
+        r'(^|\*/)[ \t]*(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{(?![}\'])',
+        ".dot .gv",
+    ),
+    parse_gml: (r"^[ \t]*graph\s*\[", ".gml"),
+    parse_dimacs: (r"\A([ \t]*(c.*)?\n)*[ \t]*p[ \t]+[a-z]{2,}([ \t]+\d+){2}[ \t]*$", ""),
+}
+# These would pass for an edge list.
+_NOT_READ = {
+    r"^\*vertices\b": "a Pajek file",
+    r"\A%%MatrixMarket": "a Matrix Market file",
+    r"^[HV]-representation": "a cddlib file",
+    r"\A#.*\n# GMT .*\n#": "an adjacency list of networkx",
+    r"\A\d+([ \t]+[^\d\s].*)?\n(\d.*\n)*#\n\d+[ \t]+\d": "the Trivial Graph Format",
+    r"\A% bip\b": "a bipartite network of KONECT, whose two sides share their numbers",
+}
+
+
+def read_graph(
+    path: FilePath,
+    *,
+    directed: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    ends: str | Sequence[str] | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
+    weight: str | None = None,
+) -> nx.MultiGraph | nx.MultiDiGraph:
+    """Read GraphML, GML, node-link JSON, TNTP, DIMACS, DOT, an edge list or a matrix.
+
+    Parameters
+    ----------
+    path
+        The file. Its content tells the format; failing that, its suffix does.
+    directed
+        Read each edge from its source to its target, whatever the file declares.
+    encoding, decimal, sheet
+        The code page, the decimal mark and the workbook's sheet, where the file leaves a doubt.
+    ends
+        The names of the two columns that hold an edge list's ends, as a pair or as ``"A,B"``.
+    layout
+        ``"adjacency"`` or ``"costs"`` for a matrix, ``"counted"`` for edges below their counts.
+    weight
+        The attribute that will be used, so that the reading does not call it left out.
+
+    Returns
+    -------
+    networkx.MultiGraph or networkx.MultiDiGraph
+        Every node and edge of the file. Nodes are their ids as strings, and a display name is
+        the attribute ``label``. An edge's ``file_order`` is its place in the file, from 0.
+        Other attributes are kept, numbers as floats. TNTP nodes that a path may not pass
+        through have ``through=False``. ``graph.graph["reading"]`` says how the file was read.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable or ambiguous, or has no edges.
+    """
+    check_decimal(decimal)
+    pair = None if ends is None else _pair(ends)
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"--layout is one of {', '.join(LAYOUTS)}, not {layout!r}")
+    if pair and layout in ("adjacency", "costs"):
+        raise InputError("a matrix has no columns of ends; drop --ends or --layout")
+    with reading(path) as file:
+        network = None if is_workbook(file, sheet) else _parse_text(file, encoding)
+        if network is None:
+            network = parse_table(
+                read_sheet(file, encoding, decimal, sheet), pair, layout, directed
+            )
+        elif layout or pair not in (None, ("column1", "column2")):
+            raise InputError(f"this is {network.format}; --ends and --layout go only with a table")
+        graph = network.to_graph(directed)
+        graph.graph["reading"] = file.report(*network.describe(graph, weight))
+        return graph
+
+
+def _pair(ends: str | Sequence[str]) -> tuple[str, str]:
+    cells = next(csv.reader(ends.splitlines()), []) if isinstance(ends, str) else ends
+    names = [str(name).strip() for name in cells]
+    if len(names) != 2 or names[0] == names[1] or not all(names):
+        raise InputError(f"--ends takes the names of two columns, as in --ends A,B, not {ends!r}")
+    return names[0], names[1]
+
+
+def _parse_text(file: Source, encoding: str | None) -> Network | None:
+    """Parse any format but a table. The content tells it, or else the suffix."""
+    text = decode(file.data, encoding)
+
+    def looks_like(pattern: str) -> bool:
+        return bool(re.search(pattern, text[:100_000], re.I | re.M))
+
+    parsers = [parser for parser, (pattern, _) in _FORMATS.items() if looks_like(pattern)]
+    parsers += [parser for parser, (_, known) in _FORMATS.items() if file.suffix in known.split()]
+    if parsers:
+        return parsers[0](text)
+    for name in (name for pattern, name in _NOT_READ.items() if looks_like(pattern)):
+        raise InputError(f"this looks like {name}; save the graph as GraphML or an edge list")
+    return parse_networkx_lines(text)

@@ -1,0 +1,1 @@
+"""Graphs that are saved as tables: edge lists and matrices."""

@@ -1,0 +1,154 @@
+"""What point tables and loss tables share: finding the header, and reading the numbers."""
+
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polytopes.errors import InputError
+from polytopes.files.source import count, listing, quoted
+from polytopes.files.tables.numerals import Notation
+from polytopes.files.tables.rows import Row, Sheet, usual_width
+from polytopes.files.tables.table import (
+    HEADER_ROWS,
+    Table,
+    counts_rows,
+    is_value,
+    keyword,
+    without_titles,
+)
+
+Number = TypeVar("Number", Fraction, float)
+
+_SUMMARY = re.compile(
+    r"(grand|sub)?totals?|sum(me|ma)?|gesamt|mean|average|avg|median|std(ev)?|(min|max)(imum)?"
+)
+
+
+def find_header(sheet: Sheet) -> Table:
+    """Take as header the fullest row of text above the first full row with a number."""
+    rows = sheet.rows
+    width = usual_width(rows)
+    candidates = []
+    for index, row in enumerate(rows[:HEADER_ROWS]):
+        if not any(map(is_value, row.cells)):
+            candidates.append(index)
+        elif is_value(row.cells[0]) or width / 2 < row.filled <= width <= len(row.cells):
+            break
+    if candidates:
+        best = max(
+            candidates, key=lambda index: (_names_in(rows[index], width), rows[index].filled)
+        )
+        header, below = rows[best], rows[best + 1 :]
+        if header.filled > 1 or not header.cells[0] or all(row.filled == 1 for row in below):
+            return Table.of(header, below)
+    table = Table.of(None, without_titles(rows))
+    if sheet.decimal is None and sheet.delimiter == ",":
+        _check_not_one_column(table, rows[0])
+    first = table.rows[0]
+    if first.cells == [str(len(table.rows) - 1), str(table.width)] and len(table.rows) > 3:
+        raise InputError(
+            f"row {first.line} may count the rows and columns, or be data; "
+            f"delete it, or write its first cell as {first.cells[0]}.0 if it is data"
+        )
+    return _without_default_labels(table)
+
+
+def notation_of(table: Table, columns: Sequence[int], sheet: Sheet) -> Notation:
+    """Find how the given columns write their numbers."""
+    cells = (row.cells[column] for row in table.rows for column in columns)
+    return Notation.of(cells, sheet.delimiter, sheet.decimal)
+
+
+def describe(table: Table, columns: Sequence[int], items: str) -> list[str]:
+    """Say how the given columns of a table were read, for `Source.report`."""
+    header = f"header in row {table.header.line}" if table.header else "no header"
+    gaps = table.rows[-1].line - (table.header or table.rows[0]).line - len(table.rows)
+    gaps += table.header is None
+    return [
+        f"a table, {header}",
+        f"{count(len(table.rows), items)}, {count(len(columns), 'column')}",
+        listing("columns left out", table.names_without(columns)),
+        f"{count(gaps, 'row')} without data skipped" if gaps else "",
+    ]
+
+
+def read_row(
+    table: Table, row: Row, columns: Sequence[int], read: Callable[[str], Number]
+) -> list[Number]:
+    """Read the given cells of a row, naming the place of a bad one."""
+    values = []
+    for column in columns:
+        try:
+            values.append(read(row.cells[column]))
+        except InputError as error:
+            message = f"{table.place(row, column)}: {error}"
+            if row is table.rows[0] and not any(re.search(r"\d", cell) for cell in row.cells):
+                message += " (keep one header row, and delete titles or units that look like one)"
+            raise InputError(message) from None
+    return values
+
+
+def check_no_summary_label(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> None:
+    """Refuse a row labelled Total, Mean or the like in one of the given columns."""
+    for column in columns:
+        cells = {row.cells[column] for row in rows}
+        words = (cell for cell in cells if cell[:1].isalpha())
+        labels = {word for word in words if _SUMMARY.fullmatch(keyword(word))}
+        # A column with nothing but such words describes the rows, as in "statistic: mean".
+        if labels and labels != set(table.column(column)):
+            row = next(row for row in rows if row.cells[column] in labels)
+            raise InputError(
+                f"row {row.line} is labelled {quoted(row.cells[column])}, so it seems to sum up "
+                "the other rows; delete it, or change the label if it is data"
+            )
+
+
+def check_no_sum_row(table: Table, values: NDArray[np.float64], fix: str) -> None:
+    """Refuse a last row that is the sum of the others, where chance is no likely cause."""
+    above, last = values[:-1], values[-1]
+    if len(above) < 3 or len(last) < 2:
+        return
+    with np.errstate(all="ignore"):
+        is_sum = np.allclose(above.sum(axis=0), last, rtol=1e-6, atol=0)
+    stands_out = (np.count_nonzero(above, axis=0) >= 3) & (abs(last) > abs(above).max(axis=0))
+    if is_sum and stands_out.any():
+        raise InputError(
+            f"row {table.rows[-1].line} is the sum of the rows above it, so it seems to be a "
+            f"total; delete it, or {fix} if it is data"
+        )
+
+
+def _names_in(row: Row, width: int) -> int:
+    """Count the names of a row, or give 0 for a title that splits into too many."""
+    return row.filled if row.filled <= width else 0
+
+
+def _check_not_one_column(table: Table, first: Row) -> None:
+    has_title = len(first.cells) == 1 and table.rows[0].line == first.line + 1
+    if has_title and all(re.fullmatch(r"-?\d+,\d+", ",".join(row.cells)) for row in table.rows):
+        raise InputError(
+            f"{quoted(first.cells[0])} may name one column with decimal commas, or be the title "
+            "of two columns; name the decimal mark with --decimal , or --decimal ."
+        )
+
+
+def _without_default_labels(table: Table) -> Table:
+    """Deal with the header 0, 1, 2, ... that pandas gives to columns without names."""
+    first, rest = table.rows[0], table.rows[1:]
+    if not rest or table.width < 2:
+        return table
+    if not first.cells[0] and counts_rows(first.cells[1:]) and counts_rows(table.column(0)[1:]):
+        return Table(None, [Row(row.line, row.cells[1:]) for row in rest])
+    if first.cells[0] == "0" and counts_rows(first.cells) and len(rest) > 1:
+        decimals = all("." in cell or "e" in cell for row in rest for cell in row.cells)
+        bits = table.width > 2 and all(cell in ("0", "1") for row in rest for cell in row.cells)
+        if decimals or bits:
+            raise InputError(
+                f"row {first.line} (0, 1, ...) may number the columns or be data; "
+                "delete it, or write its first cell as 0.0 if it is data"
+            )
+    return table

@@ -1,0 +1,1 @@
+"""Exact linear algebra, and the conversion between points and inequalities."""

@@ -1,0 +1,1 @@
+"""Action sets from networkx graphs: paths, matchings and spanning trees."""

@@ -1,0 +1,69 @@
+"""The paper's symbols in words, for a console whose encoding lacks them."""
+
+import codecs
+import sys
+import unicodedata
+from typing import TextIO
+
+_HANDLER = "botw-spell-text"  # the name under which `str.encode` finds `spell_unencodable`
+_WORDS = {
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "≈": "~",
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "±": "+/-",
+    "×": "x",
+    "·": "*",
+    "‖": "||",
+    "⟨": "<",
+    "⟩": ">",
+    "√": "sqrt ",
+    "∇": "grad ",
+    "∞": "inf",
+    "→": "->",
+    "′": "'",
+    "⁄": "/",
+    "λ": "lambda",
+    "Σ": "sum ",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": "_hat",
+    "\N{COMBINING TILDE}": "_tilde",
+    "\N{COMBINING MACRON}": "_bar",
+}
+
+
+def spelled(text: str, stream: TextIO | None = None) -> str:
+    """`text`, with words for the symbols that the stream, by default the console, cannot show.
+
+    Examples
+    --------
+    >>> import io
+    >>> spelled("θ ≤ σ², Δ_min", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    'theta <= sigma², Delta_min'
+    """
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, _HANDLER).decode(encoding)
+
+
+def _word(symbol: str) -> str:
+    if symbol in _WORDS:
+        return _WORDS[symbol]
+    *kind, last = unicodedata.name(symbol, "?").split()
+    if kind in (["GREEK", "SMALL", "LETTER"], ["GREEK", "CAPITAL", "LETTER"]):
+        return last.lower() if "SMALL" in kind else last.title()
+    if (plain := unicodedata.normalize("NFKC", symbol)) != symbol:
+        mark = "^" if "SUPERSCRIPT" in kind else "_" if "SUBSCRIPT" in kind else ""
+        return mark + "".join(part if part.isascii() else _word(part) for part in plain)
+    return symbol.encode("ascii", "backslashreplace").decode()  # users' names must stay distinct
+
+
+def spell_unencodable(error: UnicodeError) -> tuple[str, int]:
+    """An error handler for codecs, which puts words in place of the symbols that failed."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_word, error.object[error.start : error.end])), error.end
+
+
+codecs.register_error(_HANDLER, spell_unencodable)

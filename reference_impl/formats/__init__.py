@@ -1,0 +1,1 @@
+"""What users store: traces and saved learners."""

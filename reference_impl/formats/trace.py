@@ -1,0 +1,177 @@
+"""Writing the trace: JSON Lines, a header and then a line for each round."""
+
+import gzip
+import json
+import os
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import orjson
+
+from polytopes import ActionSet, InputError
+from polytopes.geometry.exact import Array
+from reference_impl.algorithm import Algorithm
+from reference_impl.barriers import Barrier, make_barrier
+from reference_impl.formats.storage import versions
+from reference_impl.rounds import Draw, Plan, Round
+
+FORMAT = "botw-trace"
+_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+
+
+class TraceWriter:
+    """Streams the rounds of a learner to a file, which is compressed if its name ends in .gz.
+
+    Parameters
+    ----------
+    path : path
+    learner : Learner
+        If it has played rounds already, the file must be their trace, and is continued.
+    scale : float
+        The user's unit of loss for a loss of 1 in the trace.
+    oblivious : bool, optional
+        Whether the losses ignore the learner's actions. A report draws a bound only if they do.
+
+    Examples
+    --------
+    ::
+
+        with TraceWriter("run.jsonl", learner) as trace:
+            action = learner.select()
+            trace.write(learner.update(loss_of(action)))
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        learner: Any,
+        *,
+        scale: float | None = None,
+        oblivious: bool | None = None,
+    ) -> None:
+        if not isinstance(getattr(learner, "algorithm", None), Algorithm):
+            raise InputError(
+                f"only Algorithm 1 has a trace, and {type(learner).__name__} is not it"
+            )
+        compressed = os.fspath(path).endswith(".gz")
+        self._flushes = learner.reports_each_round and not compressed
+        self._listed = learner.actions.is_small
+        self._rows = _whole if learner.actions.binary else _rows
+        header = header_fields(learner.algorithm) | {"scale": scale or learner.loss_bound}
+        if oblivious is not None:
+            header["oblivious"] = bool(oblivious)
+        opener: Any = gzip.open if compressed else open
+        options = {"compresslevel": 1} if compressed else {}
+        try:
+            if learner.rounds:
+                _check_continues(opener, path, learner.rounds)
+            self._file = opener(path, "ab" if learner.rounds else "wb", **options)
+        except OSError as error:
+            raise InputError(f"cannot write the trace {path}: {error.strerror or error}") from None
+        if not learner.rounds:
+            # Not by orjson, which has no integers past 64 bits.
+            line = json.dumps(header, separators=(",", ":"), allow_nan=False)
+            self._file.write(line.encode() + b"\n")
+
+    def write(self, record: Round, true_loss: Array | None = None, offset: float = 0.0) -> None:
+        """Add a round. `true_loss` and `offset` are ℓ_t and ξ_t, on the trace's scale."""
+        fields = choice_fields(record.plan, record.draw, self._rows)
+        fields["loss"], fields["estimate"] = record.loss, record.estimate
+        if self._listed:
+            fields.pop("blocking", None)
+        if true_loss is not None:
+            fields["true_loss"], fields["offset"] = np.asarray(true_loss, float), float(offset)
+        line = orjson.dumps(fields, default=as_list, option=_OPTIONS)
+        if b"null" in line:  # how orjson writes NaN and infinity
+            raise InputError(f"round {record.plan.t} holds a number that is not finite")
+        self._file.write(line)
+        if self._flushes:
+            self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> "TraceWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _check_continues(opener: Any, path: str | os.PathLike[str], rounds: int) -> None:
+    try:
+        with opener(path, "rb") as file:
+            lines = [line.endswith(b"\n") for line in file]
+    except EOFError:
+        lines = [False]
+    if len(lines) != rounds + 1 or not lines[-1]:
+        raise InputError(
+            f"the learner has played {rounds:,} rounds, so {path} must hold a header and exactly "
+            f"those rounds to be continued; it has {sum(lines):,} whole lines"
+        )
+
+
+def header_fields(algorithm: Algorithm) -> dict[str, Any]:
+    rule = "any" if callable(algorithm.reference) else algorithm.reference
+    return {
+        "format": FORMAT,
+        **set_fields(algorithm.actions, algorithm.barrier),
+        "horizon": algorithm.horizon,
+        "eta": algorithm.eta,
+        "reference": "best" if rule == "literal" else rule,
+        "optimism": algorithm.optimism,
+        "versions": versions(),
+    }
+
+
+def set_fields(actions: ActionSet, barrier: str | Barrier = "auto") -> dict[str, Any]:
+    """The fields of a header that describe the set and its barrier, and the version they need."""
+    barrier = make_barrier(actions, barrier)
+    fields = {"name": actions.name, "labels": actions.labels} | barrier.trace_fields()
+    if "structure" not in fields:
+        fields["actions"] = _rows(actions.points).tolist()
+        exact = actions.exact_points()
+        if exact != [[Fraction(str(value)) for value in row] for row in fields["actions"]]:
+            fields["exact_actions"] = [[str(value) for value in row] for row in exact]
+    if actions.coordinates.drawing:
+        fields["graph"] = actions.coordinates.drawing
+    return {"version": None} | fields | {"theta": barrier.theta, "radius": actions.radius}
+
+
+def _whole(actions: Array) -> Any:
+    return actions.astype(np.int64)
+
+
+def _rows(actions: Array) -> Any:
+    """Whole numbers are written without a decimal point."""
+    whole = abs(actions).max() < 2**53 and not (actions % 1).any()
+    return _whole(actions) if whole else actions
+
+
+def as_list(array: Any) -> Any:
+    """For a JSON writer that meets an array which it cannot write itself."""
+    return array.tolist()
+
+
+def choice_fields(plan: Plan, draw: Draw, rows: Callable[[Array], Any] = _rows) -> dict[str, Any]:
+    """The fields of a round that are known before its loss, with vectors still as arrays."""
+    reference = plan.reference
+    fields = {"t": plan.t, "beta": plan.beta, "m": plan.m, "x": plan.x, "axes": plan.axes}
+    fields["z"], fields["r"], fields["b"] = rows(reference.z), reference.r, draw.b
+    if plan.weights is not None:
+        fields["weights"] = plan.weights
+    certificate = {"ftrl": plan.decrement, "gauge": reference.residual}
+    if draw.mix:
+        fields["i"], fields["v"] = draw.i, draw.v
+    for name, mix in (("mix", draw.mix), ("x_mix", reference.x_mix)):
+        if mix:
+            fields[name] = {"actions": rows(mix.actions), "weights": mix.weights}
+            certificate[name] = mix.residual
+    fields["a"] = rows(draw.a)
+    if reference.blocking is not None:
+        fields["blocking"] = reference.blocking
+    if plan.decrement is not None:
+        fields["certificate"] = certificate
+    return fields

@@ -1,0 +1,1 @@
+"""Crossing many idle rounds at once, with the same law as playing each."""

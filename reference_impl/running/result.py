@@ -1,0 +1,128 @@
+"""What a run reports."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from polytopes import Action
+from polytopes.symbols import spelled
+
+_SYMBOLS = {
+    "eta": "η",
+    "theta": "θ",
+    "rho": "ρ",
+    "delta_min": "Δ_min",
+    "sigma2": "σ²",
+    "L_star": "L*",
+}
+_ASSUMPTIONS = {
+    "bounded_losses": "|f| ≤ 1 (all bounds)",
+    "bounded_vectors": "ρ‖ℓ‖ ≤ 1 (bounds in Q, P, σ², C)",
+    "nonnegative_losses": "f ≥ 0 (bound in L*)",
+    "noiseless": "no noise or offset (bounds in Q, P alone)",
+    "unique_best_action": "one best action (log T bound)",
+    "oblivious": "an oblivious adversary (bounds on this regret)",
+    "algorithm_1": "Algorithm 1's β (all bounds)",
+    "optimism": "a prediction m (bounds in Q, P, σ², C)",
+    "gap_rule": "z has r ≤ 2Δ(x)/Δ_min (log T bound)",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of a run. Losses are in the user's unit, and leave out the zero-mean noise.
+
+    Attributes
+    ----------
+    rounds, solved_rounds, certified_rounds : int
+        A run that leaps solves only some of its rounds. Any other solves them all.
+    regret : float
+        How much worse `total` is than `best_total`.
+    regret_of_x : float or None
+        The same with each action replaced by its expectation x_t. It has less variance, and a leap
+        leaves it unknown.
+    checkpoints : list of dict
+        `regret` and `regret_of_x` after the rounds `t` = 1, 2, 5, 10, 20, … and the last.
+    total, best_total : float
+        The total loss of the actions played, and of the best fixed action.
+    best_action : Action
+    total_vector : list of float
+        Σ ℓ_t, from which the regret against any other fixed action follows.
+    rewards : bool
+        Whether those three totals are of rewards. The parameters always speak of losses.
+    scale : float
+        The user's unit for a loss of 1 as the learner saw it.
+    barrier : str or None
+        The name of the learner's barrier, if it has one.
+    parameters : dict
+        T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P and eta. An unknown one is None.
+    assumptions : dict
+        Whether each of the paper's assumptions held, or None if that is unknown.
+    seconds, solver_seconds : float
+        The loop's time, and the share that the solvers report as their own.
+    """
+
+    rounds: int
+    certified_rounds: int
+    regret: float
+    regret_of_x: float | None
+    total: float
+    best_total: float
+    best_action: Action
+    scale: float
+    parameters: dict[str, Any]
+    assumptions: dict[str, bool | None]
+    seconds: float
+    solver_seconds: float
+    solved_rounds: int | None = None
+    barrier: str | None = None
+    rewards: bool = False
+    total_vector: list[float] = field(default_factory=list)
+    checkpoints: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def certified(self) -> bool:
+        """Whether every round that was solved was certified."""
+        solved = self.rounds if self.solved_rounds is None else self.solved_rounds
+        return self.certified_rounds >= solved
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON values."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {"best_action": str(self.best_action), "certified": self.certified}
+
+    def __repr__(self) -> str:
+        shown = ", ".join(
+            f"{_SYMBOLS.get(name, name)} = {value:{',' if isinstance(value, int) else '.4g'}}"
+            for name, value in self.parameters.items()
+            if value is not None
+        )
+        status = f"{self.certified_rounds:,} certified" if self.certified_rounds else "UNCERTIFIED"
+        status = "all certified" if self.certified else status
+        if self.regret_of_x is None:
+            regret, rounds = "", f"{self.rounds:,}; {self.solved_rounds:,} solved, {status}"
+        else:
+            regret, rounds = f"  (of x_t: {self.regret_of_x:.6g})", f"{self.rounds:,}, {status}"
+        lines = [("rounds", rounds), ("regret", f"{self.regret:.6g}{regret}")]
+        if self.regret_of_x is None:
+            lines += [
+                ("", f"{point['regret']:.6g} after {point['t']:.0e} rounds")
+                for point in self.checkpoints[9:-1:9]  # 10³, 10⁶, …
+            ]
+        lines += [
+            ("total reward" if self.rewards else "total loss", f"{self.total:.6g}"),
+            ("best total", f"{self.best_total:.6g}, by {self.best_action}"),
+            *([("barrier", self.barrier)] if self.barrier else []),
+            ("parameters", shown),
+        ]
+        if self.scale != 1:
+            seen = "rewards negated and" if self.rewards else "losses"
+            lines.append(("scale", f"the learner saw the {seen} divided by {self.scale:.6g}"))
+        for title, outcome in (("held", True), ("did not hold", False)):
+            found = [
+                _ASSUMPTIONS[name] for name, held in self.assumptions.items() if held is outcome
+            ]
+            lines += [("" if k else title, text) for k, text in enumerate(found)]
+        lines.append(
+            ("time", f"{self.seconds:.3g} s, of which {self.solver_seconds:.3g} s in solvers")
+        )
+        return spelled("\n".join(f"{title:<14}{text}" for title, text in lines))

@@ -1,0 +1,1 @@
+"""How a posed problem reaches its solver. Nothing here is trusted: every answer is checked."""

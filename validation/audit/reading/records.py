@@ -1,0 +1,155 @@
+"""The header and the rounds of a trace, checked for form and not yet for truth."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from validation.audit.arithmetic.balls import Array
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import Source, UnreadableError, read_lines
+
+MAX_COORDINATES, MAX_DIMENSION, MAX_ROWS, MAX_ACTIONS = 2_000, 400, 10_000, 20_000
+_REFERENCES = ["best", "heaviest", "ratio", "any", "unscaled"]
+
+
+class Shape(NamedTuple):
+    """n and d as the first round has them. They choose among the header's readings."""
+
+    size: int | None = None
+    dimension: int | None = None
+
+
+class Header(NamedTuple):
+    """The header's numbers. `fields` has the rest, for `read_space` and `read_barrier`."""
+
+    theta: float
+    horizon: int
+    eta: float
+    radius: float
+    reference: str
+    kappa: float
+    optimism: bool
+    shape: Shape
+    fields: Fields
+
+
+class Mix(NamedTuple):
+    actions: Array
+    weights: Array
+
+
+class Record(NamedTuple):
+    """One round. Where b = 0, `i` and `v` are 0, `u` is x and `mix` is None."""
+
+    t: int
+    beta: float
+    m: Array
+    x: Array
+    weights: Array
+    axes: Array
+    z: Array
+    r: float
+    b: int
+    i: int
+    v: int
+    u: Array
+    mix: Mix | None
+    x_mix: Mix | None
+    a: Array
+    loss: float
+    estimate: Array
+    blocking: list[int] | None
+    noise: float
+    fields: Fields
+
+
+def open_trace(source: Source) -> tuple[Header, Iterator[Fields]]:
+    """The header, and the remaining lines for `read_round`."""
+    lines: Iterator[Fields] = (Fields(*line) for line in read_lines(source))
+    if (first := next(lines, None)) is None:
+        raise UnreadableError("the trace is empty")
+    first.choice("format", ["botw-trace"])
+    first.choice("version", [1, 2])
+    shape, lines = _peek(lines)
+    header = Header(
+        first.number("theta"),
+        first.whole("horizon", 1, 2**63),
+        first.number("eta"),
+        first.number("radius"),
+        first.choice("reference", _REFERENCES),
+        first.number("kappa") if "kappa" in first else 1.0,
+        "optimism" not in first or first.flag("optimism"),
+        shape,
+        first,
+    )
+    return header, lines
+
+
+def _peek(lines: Iterator[Fields]) -> tuple[Shape, Iterator[Fields]]:
+    """The first round's shape, and the lines as if it had not been read."""
+
+    def raising(error: UnreadableError) -> Iterator[Fields]:
+        yield from ()
+        raise error
+
+    try:
+        line = next(lines)
+    except StopIteration:
+        return Shape(), lines
+    except UnreadableError as error:
+        return Shape(), raising(error)
+    size = dimension = None
+    with suppress(UnreadableError):
+        size = len(line.items("x", MAX_COORDINATES)) or None
+        dimension = len(line.rows("axes", size or 1, MAX_COORDINATES))
+    return Shape(size, dimension), chain([line], lines)
+
+
+def read_round(
+    line: Fields, t: int, header: Header, size: int, arcs: int = 0, rows: int = 0
+) -> Record:
+    """Round t, in `size` coordinates, with weights on `arcs` and `rows` that may block."""
+    if t == 1 and line.number("t") == 0:
+        line.reject("t", "is 0, and rounds are counted from 1")
+    line.choice("t", [t])
+    beta, m, x = line.number("beta"), line.vector("m", size), line.vector("x", size)
+    weights = line.vector("weights", arcs) if arcs else x[:0]
+    axes = line.matrix("axes", size, MAX_COORDINATES)
+    z, r, b = line.vector("z", size), line.number("r"), int(line.flag("b"))
+    if b and line.number("i") == len(axes) > 0:
+        line.reject("i", f"is {len(axes)}, the number of axes: it counts from 1, and must from 0")
+    i, v = (line.whole("i", 0, len(axes) - 1), line.choice("v", [1, -1])) if b else (0, 0)
+    mix = read_mix(line.object("mix"), size) if b and "mix" in line else None
+    x_mix = read_mix(line.object("x_mix"), size) if header.reference == "heaviest" else None
+    a, loss, estimate = line.vector("a", size), line.number("loss"), line.vector("estimate", size)
+    draw = b, i, v, axes[i] if b else x, mix, x_mix, a, loss, estimate
+    optional = _blocking(line, rows), _noise(line, a, loss)
+    return Record(t, beta, m, x, weights, axes, z, r, *draw, *optional, line)
+
+
+def read_mix(fields: Fields, size: int) -> Mix:
+    actions = fields.matrix("actions", size, MAX_ACTIONS)
+    if not len(actions):
+        fields.reject("actions", "must not be empty")
+    return Mix(actions, fields.vector("weights", len(actions)))
+
+
+def _blocking(line: Fields, rows: int) -> list[int] | None:
+    if not rows or line.values.get("blocking") is None:
+        return None
+    listed = line.items("blocking", MAX_ROWS)
+    if not all(type(j) is int and 0 <= j < rows for j in listed):
+        line.reject("blocking", "must list rows of the barrier, from 0")
+    return listed
+
+
+def _noise(line: Fields, a: Array, loss: float) -> float:
+    """No rule binds `true_loss`, so a malformed one counts as absent."""
+    if "true_loss" in line:
+        with suppress(UnreadableError):
+            offset = line.number("offset") if "offset" in line else 0.0
+            return loss - float(line.vector("true_loss", len(a)) @ a) - offset
+    return np.nan

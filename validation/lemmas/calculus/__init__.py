@@ -1,0 +1,1 @@
+"""A barrier's value and derivatives, in floats or rigorously."""

@@ -1,0 +1,1 @@
+"""What the statements are tried on: points, sequences and real runs."""

@@ -1,0 +1,69 @@
+"""What the checks share: an action set, its barrier, and real runs on it."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+from polytopes import ActionSet, InputError
+from polytopes.limits import check_size
+from reference_impl import Adaptive, Adversarial, Corrupted, Noise, Stochastic, checks
+from reference_impl.barriers import make_barrier
+from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.cases.geometry import Geometry
+from validation.lemmas.cases.runs import VISIBLE, Recording, record, record_unlucky
+from validation.lemmas.searching.inequality import Case, Inequality, Sides
+
+MAX_ACTIONS, MAX_DIMENSION, MAX_SLACKS, MAX_VARIABLES = 1000, 30, 300, 100
+HORIZON = 2500
+_RECORDED_ROUNDS = 150
+
+
+class Setting:
+    """The geometry and the runs are built when a check first asks for them."""
+
+    def __init__(
+        self, actions: ActionSet, seed: int = 0, horizon: int = HORIZON, barrier: str = "auto"
+    ) -> None:
+        self.actions, self.seed = actions, checks.whole(seed, "the seed")
+        self.horizon = checks.whole(horizon, "the horizon", 2, 10**6)
+        self.barrier = _small_barrier(actions, barrier)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.barrier)
+
+    def on_barrier(
+        self, name: str, draw: Callable[..., Case], sides: Callable[..., Sides], *recorded: Case
+    ) -> Inequality:
+        """The inequality of `draw(geometry, pick)` and `sides(barrier, **case)`."""
+        bound = partial(draw, self.geometry), partial(sides, self.barrier)
+        return Inequality(*bound, name, recorded=recorded)
+
+    @cached_property
+    def runs(self) -> list[Recording]:
+        """A run in each regime and one with the worst luck, but none that shows only 0 ≤ 0."""
+        actions, rounds, seed = self.actions, min(self.horizon, _RECORDED_ROUNDS), self.seed
+        environments = [
+            Stochastic(actions, rounds),
+            Stochastic(actions, rounds, noise=0.5, seed=seed),
+            Corrupted(actions, rounds, noise=Noise(0.1, "skewed"), drift=0.2, seed=seed),
+            Adversarial(actions, rounds, "switching"),
+            Adaptive(actions, rounds),
+        ]
+        runs = [record(self.barrier, environment, seed) for environment in environments]
+        runs.append(record_unlucky(self.barrier, rounds))
+        return [run for run in runs if run.errors.sum() > VISIBLE]
+
+
+def _small_barrier(actions: ActionSet, name: str) -> Barrier:
+    if not isinstance(actions, ActionSet):
+        raise InputError("actions must be an ActionSet, such as botw.grid(3)")
+    if actions.dimension == 0:
+        raise InputError(f"{actions.name} has one action, so no barrier; use a set with more")
+    advice = "The lemma checks work through every action and slack: use a smaller set."
+    check_size(actions.dimension, MAX_DIMENSION, "dimensions", advice)
+    check_size(actions.count or len(actions.points), MAX_ACTIONS, "actions", advice)
+    source = make_barrier(actions, name)
+    advice = f"That is too many for checking the barrier {source.name}: use a smaller set."
+    check_size(len(source.action_slack(actions.points[0])), MAX_SLACKS, "slacks", advice)
+    check_size(source.formula.rows.shape[1] - 1, MAX_VARIABLES, "free variables", advice)
+    return Barrier(source)

@@ -1,0 +1,1 @@
+"""An inequality, and the search for its worst case."""
