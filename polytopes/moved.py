@@ -9,9 +9,10 @@ from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from operator import attrgetter
 from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 # A released name and today's. It is a whole "module", or one "module:name" that went its own way.
 MOVED = {
@@ -40,6 +41,27 @@ MOVED = {
     "validation.lemmas.picks": "validation.lemmas.searching.picks",
     "validation.lemmas.worst_case": "validation.lemmas.searching.worst_case",
 }
+
+
+Class = TypeVar("Class", bound=type)
+
+
+def renamed_attributes(**new_names: str) -> Callable[[Class], Class]:
+    """Decorate a class whose attributes had other names in a release, given as old="new".
+
+    Its old pickles then load under the new names, and programs can still read the old ones.
+    """
+
+    def restore(self: Any, state: dict[str, Any]) -> None:
+        vars(self).update({new_names.get(name, name): value for name, value in state.items()})
+
+    def decorate(cls: Class) -> Class:
+        cls.__setstate__ = restore  # type: ignore[attr-defined]
+        for old, new in new_names.items():
+            setattr(cls, old, property(attrgetter(new), doc=f"Another name for `{new}`."))
+        return cls
+
+    return decorate
 
 
 def old_names(module: str) -> Callable[[str], Any]:
