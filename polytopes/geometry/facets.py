@@ -3,11 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from polytopes.diagrams.diagram import ListDiagram
 from polytopes.geometry.cones import extreme_rays, maximal_faces
 from polytopes.geometry.exact import AffineHull, Array, Integers, integers, product
 from polytopes.geometry.facet_count_bound import has_more_facets
@@ -21,6 +20,15 @@ class Facets(NamedTuple):
 
     A: Integers
     b: Integers
+
+
+class PointList(Protocol):
+    """Distinct points, as the integer rows (denominator, numerators…) of `exact`."""
+
+    exact: Integers
+
+    def place(self, vector: Array) -> int | None:
+        """The row that holds this vector, if one does."""
 
 
 class Boundary(ABC):
@@ -50,7 +58,7 @@ class ListedBoundary(Boundary):
     `candidates` are valid rows among which is every facet. Without them the hull is computed.
     """
 
-    def __init__(self, listing: ListDiagram, hull: AffineHull, candidates: Integers | None) -> None:
+    def __init__(self, listing: PointList, hull: AffineHull, candidates: Integers | None) -> None:
         self._listing, points = listing, listing.exact
         if candidates is None:
             candidates = _hull_rows(points, hull)
