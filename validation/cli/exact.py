@@ -15,11 +15,12 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from validation.cli import options, output
+from validation.options import Builder, keywords_for
 
 if TYPE_CHECKING:
     from reference_impl import Environment
 
-_ROUNDING = 1e-12  # a smaller gap is a tie
+_SMALLEST_GAP = 1e-12  # a smaller Δ_min is a tie, up to rounding
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,10 +33,9 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="refuse a tree that could be larger (default: 1000000)",
     )
-    flag("--seed", type=int, default=0, metavar="S", help="of --adversary random (default: 0)")
+    options.add_seed(parser, "--adversary random")
     options.add_environment(parser, default_noise="0")
-    options.add_algorithm(parser.add_argument_group("learner").add_argument)
-    parser.set_defaults(eta=1 / 8)
+    options.add_flags(parser.add_argument_group("learner"), Builder.ALGORITHM)
 
 
 def execute(args: Namespace) -> int:
@@ -44,22 +44,24 @@ def execute(args: Namespace) -> int:
 
     actions = options.load_set(args)
     environment = options.load_environment(
-        args, actions, horizon=args.horizon, noise=0.0, seed=args.seed
+        args, actions, default_horizon=args.horizon, default_noise=0.0
     )
-    chosen = {"eta": args.eta, "reference": args.reference, "barrier": args.barrier}
-    algorithm = Algorithm(environment.actions, args.horizon, **chosen)
-    budget = {} if args.max_outcomes is None else {"max_outcomes": args.max_outcomes}
+    keywords = keywords_for(Builder.ALGORITHM, vars(args))
+    algorithm = Algorithm(environment.actions, args.horizon, **keywords)
+    limit = {} if args.max_outcomes is None else {"max_outcomes": args.max_outcomes}
     with output.progress(None, "state") as advance:
-        law = exact_regret(environment, algorithm, progress=advance, **budget)
-    heading, constants = {"set": actions.name, **options.restriction(args)}, _constants(environment)
-    above = [f"{name:<20}{value}" for name, value in heading.items()]
-    text = "\n".join([*above, str(law), "", *_describe(constants)])
+        law = exact_regret(environment, algorithm, progress=advance, **limit)
+
+    heading = {"set": actions.name, **options.restriction(args)}
+    constants = _instance_constants(environment)
+    heading_lines = [_line(name, value) for name, value in heading.items()]
+    text = "\n".join([*heading_lines, str(law), "", *_constant_lines(constants)])
     output.show(args, heading | constants | law.to_dict(), text)
     return 0
 
 
-def _constants(environment: Environment) -> dict[str, Any]:
-    """c* and d/Δ_min where they are defined. Where c* is missing, the reason."""
+def _instance_constants(environment: Environment) -> dict[str, Any]:
+    """Compute c* and d/Δ_min where they are defined. Where c* is missing, a note says why."""
     from polytopes import InputError
     from reference_impl import CertificationError, Stochastic
     from validation.exact import instance_constant
@@ -68,7 +70,8 @@ def _constants(environment: Environment) -> dict[str, Any]:
     if not isinstance(environment, Stochastic):
         return fields | {"c_star_note": "c* is defined only for a stochastic environment"}
     actions = environment.actions
-    if (gap := actions.gap(environment.mean)) and gap > _ROUNDING:
+    gap = actions.gap(environment.mean)
+    if gap is not None and gap > _SMALLEST_GAP:
         fields["d_over_delta_min"] = actions.dimension / gap
     try:
         return fields | {"c_star": instance_constant(actions, environment.mean).value}
@@ -76,10 +79,16 @@ def _constants(environment: Environment) -> dict[str, Any]:
         return fields | {"c_star_note": str(error)}
 
 
-def _describe(constants: dict[str, Any]) -> list[str]:
-    c_star, ratio = constants["c_star"], constants["d_over_delta_min"]
-    if c_star is None:
-        lines = [f"{'c*':<20}none: {constants['c_star_note']}"]
+def _constant_lines(constants: dict[str, Any]) -> list[str]:
+    if constants["c_star"] is None:
+        lines = [_line("c*", f"none: {constants['c_star_note']}")]
     else:
-        lines = [f"{'c*':<20}{c_star:.6g}  (for Gaussian noise of variance 1)"]
-    return lines if ratio is None else [*lines, f"{'d/Δ_min':<20}{ratio:.6g}"]
+        lines = [_line("c*", f"{constants['c_star']:.6g}  (for Gaussian noise of variance 1)")]
+    if constants["d_over_delta_min"] is not None:
+        lines.append(_line("d/Δ_min", f"{constants['d_over_delta_min']:.6g}"))
+    return lines
+
+
+def _line(name: str, value: str) -> str:
+    """Align a name and its value with the columns of the printed law."""
+    return f"{name:<20}{value}"

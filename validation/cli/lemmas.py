@@ -15,15 +15,15 @@ examples:
 from argparse import ArgumentParser, Namespace
 
 from validation.cli import options, output
+from validation.options import OPTIONS
 
 
 def configure(parser: ArgumentParser) -> None:
     flag = parser.add_argument
     flag("names", nargs="*", metavar="NAME", help="the statements to check (default: all)")
-    options.add_set(parser, "--set")
-    parser.set_defaults(set="grid:3")
-    options.add_barrier(flag)
-    flag("--seed", type=int, default=0, metavar="S", help="of the search and the runs (default: 0)")
+    options.add_set(parser, default="grid:3")
+    options.add_flag(parser, OPTIONS["barrier"])
+    options.add_seed(parser, "the search and the runs")
     flag("--trials", type=int, metavar="N", help="cases for each inequality (default: 2000)")
     flag("--horizon", type=int, metavar="N", help="rounds of the theorems' runs (default: 2500)")
 
@@ -32,10 +32,12 @@ def execute(args: Namespace) -> int:
     from validation.lemmas import NAMES, check_lemmas
 
     actions = options.load_set(args)
-    given = {k: v for k in ("barrier", "trials", "horizon") if (v := getattr(args, k)) is not None}
+    flags = {"barrier": args.barrier, "trials": args.trials, "horizon": args.horizon}
+    given = {name: value for name, value in flags.items() if value is not None}
     with output.progress(len(set(args.names) or NAMES), "statement") as advance:
         report = check_lemmas(args.names, actions, seed=args.seed, progress=advance, **given)
     note = options.restriction(args)
-    blocks = [*note.values(), *(report.checks if args.names else []), report]
+    details = report.checks if args.names else []
+    blocks = [*note.values(), *details, report]
     output.show(args, note | report.to_dict(), "\n\n".join(map(str, blocks)))
     return 0 if report.as_documented else 1

@@ -1,72 +1,94 @@
-"""The flags that several commands share, and what they build."""
+"""The flags that several commands share, and the objects that they describe.
+
+The flags of sets, environments and learners are made from the table in `validation.options`.
+"""
 
 from __future__ import annotations
 
 import os
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
+
+from validation.options import (
+    GROUPS,
+    OPTIONS,
+    Builder,
+    Option,
+    Type,
+    keywords_for,
+    misplaced_environment_options,
+    numbers,
+    taken_by,
+)
 
 if TYPE_CHECKING:
     from polytopes import ActionSet
     from reference_impl import Environment
 
-SET_HELP = (
-    "grid:N, assignment:N, subsets:N,K, cube:N, simplex:N, paths:FILE, matchings:FILE, "
-    "perfect-matchings:FILE, spanning-trees:FILE, points:FILE or polytope:FILE"
-)
-_PATH_FLAGS = ("source", "target", "forward", "weight")
-_FILE_FLAGS = ("directed", "ends", "layout", "sheet", "encoding", "decimal")
-_ENVIRONMENT_FLAGS = (
-    "env",
-    "adversary",
-    "corruption",
-    "budget",
-    "mean",
-    "strength",
-    "noise",
-    "noise_kind",
-    "drift",
-)
+_MAX_EXPONENT = 99  # far past any horizon; 1e999999999 would take minutes to write out
 
 
-def add_set(parser: ArgumentParser, name: str = "set") -> None:
-    """Add SET, as a positional argument or with `name="--set"` as a flag, and what it takes."""
-    parser.add_argument(name, metavar="SET", help=SET_HELP)
-    flag = parser.add_argument_group("action sets from files").add_argument
-    flag("--source", metavar="NODE", help="where paths start: a node's label or id")
-    flag("--target", metavar="NODE", help="where paths end")
-    flag("--directed", action="store_true", help="read each edge as going one way")
-    flag("--forward", action="store_true", help="keep only edges that get nearer to the target")
-    flag(
-        "--weight",
-        metavar="NAME",
-        help="the edge attribute that --forward measures (default: hops)",
-    )
-    flag(
-        "--ends",
-        metavar="A,B",
-        help="the columns that hold an edge's ends; column1,column2 if there is no header",
-    )
-    flag(
-        "--layout",
-        choices=["adjacency", "costs", "counted"],
-        help="the table is such a matrix, or edges below their counts, where that is ambiguous",
-    )
-    flag("--sheet", metavar="NAME", help="the workbook's sheet, if it has several")
-    flag("--encoding", metavar="NAME", help="the files' encoding, where it is ambiguous")
-    flag("--decimal", choices=[".", ","], metavar="MARK", help="their decimal mark, likewise")
+def count(text: str) -> int:
+    """Parse a whole number exactly. It may be written as 1e15 or 2.5e3."""
+    mantissa, _, exponent_text = text.lower().partition("e")
+    exponent = int(exponent_text or 0)
+    if "/" in text or not 0 <= exponent <= _MAX_EXPONENT:
+        raise ValueError(text)
+    value = Fraction(mantissa) * 10**exponent
+    if value.denominator != 1:
+        raise ValueError(text)
+    return int(value)
+
+
+# argparse shows a parser's name in its errors, as in "invalid count value".
+_PARSERS: dict[Type, Callable[[str], Any]] = {
+    Type.COUNT: count,
+    Type.NUMBER: float,
+    Type.NUMBERS: numbers,
+}
+
+
+def add_flag(parser: _ActionsContainer, option: Option, **changes: Any) -> None:
+    """Add an option's flag to a parser or a group. `changes` replace argparse's arguments."""
+    if not option.has_flag:
+        return
+    arguments: dict[str, Any] = {"help": option.help}
+    if option.type is Type.SWITCH:
+        arguments["action"] = "store_true"
+    else:
+        arguments["type"] = _PARSERS.get(option.type)
+        arguments["metavar"] = option.metavar
+        arguments["default"] = option.default
+    if option.choices and not option.suggests:
+        arguments["choices"] = option.choices
+    parser.add_argument(option.flag, **arguments | changes)
+
+
+def add_flags(parser: _ActionsContainer, builder: Builder) -> None:
+    """Add the flag of each option that this builder takes."""
+    for option in taken_by(builder):
+        add_flag(parser, option)
+
+
+def add_set(parser: ArgumentParser, default: str | None = None) -> None:
+    """Add SET and the flags for its file. With a default, SET is the flag --set."""
+    option = OPTIONS["set"]
+    name = option.name if default is None else option.flag
+    parser.add_argument(name, default=default, metavar=option.metavar, help=option.help)
+    add_flags(parser.add_argument_group("action sets from files"), Builder.SET)
 
 
 def load_set(args: Namespace) -> ActionSet:
+    """Build the action set that the flags describe."""
     import polytopes
 
-    flags = {name: getattr(args, name) for name in _PATH_FLAGS + _FILE_FLAGS}
-    return polytopes.load(args.set, **flags)
+    return polytopes.load(args.set, **keywords_for(Builder.SET, vars(args)))
 
 
 def restriction(args: Namespace) -> dict[str, str]:
-    """What the output must say when the set is smaller than the file's."""
+    """Return the note that the output must carry when the set is smaller than the file's."""
     if not args.forward:
         return {}
     measure = args.weight or "hops"
@@ -75,113 +97,58 @@ def restriction(args: Namespace) -> dict[str, str]:
 
 
 class _Rewards(Action):
-    """Takes both `--losses FILE --rewards` and `--rewards FILE`."""
+    """Accept both `--losses FILE --rewards` and `--rewards FILE`."""
 
     def __call__(self, parser: ArgumentParser, args: Namespace, path: Any, _: Any = None) -> None:
         if args.rewards or (path and args.losses):
             parser.error("name one table, with --losses FILE or --rewards FILE")
-        args.rewards, args.losses = True, path or args.losses
+        args.rewards = True
+        args.losses = path or args.losses
 
 
 def add_environment(parser: ArgumentParser, default_noise: str) -> None:
-    def numbers(text: str) -> list[float]:
-        return [float(number) for number in text.split(",")]
-
-    flag = parser.add_argument_group("environment").add_argument
-    flag("--env", choices=["stochastic", "corrupted", "adversarial"], help="(default: stochastic)")
-    flag(
-        "--adversary",
-        metavar="KIND",
-        help="switching (default), random, burst, adaptive, small-loss, small-variation, "
-        "or short-path",
-    )
-    flag("--corruption", choices=["reversed", "masked"], help="(default: reversed)")
-    flag("--budget", type=float, metavar="X", help="C, or the adversary's L*, Q or P (default: 10)")
-    flag(
-        "--mean",
-        type=numbers,
-        metavar="X,Y,...",
-        help="the mean loss vector, a number for each coordinate (--mean=-1,2 if it starts with -)",
-    )
-    flag(
-        "--strength", type=float, metavar="X", help="multiply the mean loss vector, and so its gaps"
-    )
-    flag(
-        "--noise",
-        type=float,
-        metavar="SIGMA",
-        help=f"standard deviation (default: {default_noise})",
-    )
-    flag(
-        "--noise-kind",
-        choices=["sign", "skewed", "uniform", "bernoulli"],
-        help="(default: sign, which is ±σ; bernoulli makes each loss 0 or 1, and takes no --noise)",
-    )
-    flag("--drift", type=float, metavar="X", help="the amplitude of a drifting offset")
-    flag(
-        "--losses", metavar="FILE", help="instead, replay a table with a column for each coordinate"
-    )
-    flag("--loss-bound", type=float, metavar="X", help="a bound on any action's loss in that table")
-    flag("--loss-sheet", metavar="NAME", help="its sheet, in a workbook that has several")
-    flag(
-        "--rewards",
-        nargs="?",
-        action=_Rewards,
-        metavar="FILE",
-        help="the table holds gains, and so does the report; FILE stands for --losses FILE",
-    )
+    """Add the flags of the built-in environments and of a table of losses."""
+    group = parser.add_argument_group("environment")
+    for name, option in GROUPS["environments"].items():
+        if name == "noise":
+            add_flag(group, option, help=f"{option.help} (default: {default_noise})")
+        elif name == "rewards":
+            add_flag(group, option, action=_Rewards, nargs="?", metavar=option.metavar)
+        else:
+            add_flag(group, option, default=None)  # so that a switch left out is not "given"
 
 
 def load_environment(
-    args: Namespace, actions: ActionSet, *, horizon: int, noise: float, seed: int = 0
+    args: Namespace, actions: ActionSet, *, default_horizon: int, default_noise: float
 ) -> Environment:
-    """The environment of the flags. `horizon` and `noise` are the command's defaults."""
+    """Build the environment that the flags describe."""
     from polytopes import InputError
     from reference_impl import Replay
     from reference_impl.environments.catalog import make_environment, with_defaults
 
-    given: dict[str, Any] = {
-        name: getattr(args, name) for name in _ENVIRONMENT_FLAGS if getattr(args, name) is not None
-    }
+    flags = vars(args)
+    misplaced = misplaced_environment_options(flags)
     if args.losses is not None:
-        for name in given:
-            raise InputError(
-                f"--losses replays a table as it is, so drop --{name.replace('_', '-')}"
-            )
-        reading = {"encoding": args.encoding, "decimal": args.decimal, "sheet": args.loss_sheet}
-        return Replay.from_file(
-            actions,
-            args.losses,
-            args.horizon,
-            loss_bound=args.loss_bound,
-            rewards=bool(args.rewards),
-            **reading,
-        )
-    for name in ("loss_bound", "loss_sheet", "rewards"):
-        if getattr(args, name) is not None:
-            raise InputError(f"--{name.replace('_', '-')} goes only with --losses")
-    horizon = horizon if args.horizon is None else args.horizon
-    return make_environment(actions, horizon, seed=seed, **with_defaults(given, noise))
+        if misplaced:
+            raise InputError(f"--losses replays a table as it is, so drop {misplaced[0].flag}")
+        keywords = keywords_for(Builder.REPLAY, flags)
+        return Replay.from_file(actions, args.losses, args.horizon, **keywords)
+    if misplaced:
+        raise InputError(f"{misplaced[0].flag} goes only with --losses")
+    horizon = default_horizon if args.horizon is None else args.horizon
+    keywords = with_defaults(keywords_for(Builder.ENVIRONMENT, flags), default_noise)
+    return make_environment(actions, horizon, seed=args.seed, **keywords)
 
 
-def add_barrier(flag: Callable[..., object]) -> None:
-    """Add --barrier, whose default None stands for auto."""
-    barriers = ["auto", "facets", "lifted", "universal"]
-    flag("--barrier", choices=barriers, help="the self-concordant barrier (default: auto)")
-
-
-def add_algorithm(flag: Callable[..., object]) -> None:
-    """Add Algorithm 1's own options, through a group's `add_argument`."""
-    add_barrier(flag)
-    flag(
-        "--reference",
-        choices=["best", "heaviest", "ratio", "literal", "unscaled"],
-        help="the rule for z (default: best where the actions are listed, else heaviest)",
-    )
-    flag("--eta", type=float, metavar="X", help="the predictor's step size (default: 0.125)")
+def add_seed(parser: ArgumentParser, purpose: str) -> None:
+    """Add --seed. `purpose` says what it seeds."""
+    text = f"of {purpose} (default: 0)"
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help=text)
 
 
 def add_tolerance(parser: ArgumentParser) -> None:
+    """Add the auditor's --tolerance."""
+
     def tolerance(text: str) -> float:
         if not 0 < float(text) < 1:
             raise ArgumentTypeError(f"must lie strictly between 0 and 1, not {text}")
@@ -191,16 +158,13 @@ def add_tolerance(parser: ArgumentParser) -> None:
     parser.add_argument("--tolerance", type=tolerance, default=1e-6, metavar="X", help=text)
 
 
-def check_output(path: str | None, *inputs: str | None) -> None:
-    """Refuse to write over a file that the same command reads."""
+def check_output(path: str | None, args: Namespace) -> None:
+    """Refuse to write over the set's file or the table of losses."""
     from polytopes import InputError
 
-    for source in inputs:
-        if (
-            path
-            and source
-            and os.path.exists(path)
-            and os.path.exists(source)
-            and os.path.samefile(path, source)
-        ):
+    if not path or not os.path.exists(path):
+        return
+    set_file = args.set.partition(":")[2]
+    for source in (set_file, getattr(args, "losses", None)):
+        if source and os.path.exists(source) and os.path.samefile(path, source):
             raise InputError(f"{path} is an input of this command; write to another file")

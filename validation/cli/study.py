@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from validation.cli import output
-from validation.cli.run import count
+from validation.cli.options import count
 
 if TYPE_CHECKING:
     from validation.study import Study

@@ -8,18 +8,17 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 
 from validation.cli import options, output
+from validation.options import OPTIONS
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_set(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help="the JSON Lines file to write")
-    parser.add_argument(
-        "--seed", type=int, default=0, metavar="S", help="of the generic cases (default: 0)"
-    )
+    options.add_seed(parser, "the generic cases")
     parser.add_argument(
         "--all", action="store_true", help="add the cases of β, m and ℓ̂ (version 2)"
     )
-    options.add_barrier(parser.add_argument)
+    options.add_flag(parser, OPTIONS["barrier"])
 
 
 def execute(args: Namespace) -> int:
@@ -28,7 +27,7 @@ def execute(args: Namespace) -> int:
     from validation.vectors.cases import make_vectors
     from validation.vectors.judging import KINDS
 
-    options.check_output(args.out, args.set.partition(":")[2])
+    options.check_output(args.out, args)
     actions = options.load_set(args)
     barrier = make_barrier(actions, args.barrier)
     header, *cases = make_vectors(actions, args.seed, KINDS if args.all else None, barrier)
@@ -43,6 +42,7 @@ def execute(args: Namespace) -> int:
         "cases": len(cases),
     }
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
-    more = "" if "beta" in kinds else " (--all adds β, m and ℓ̂)"
-    output.show(args, fields | {"kinds": kinds}, output.table(fields | {"kinds": counts + more}))
+    if "beta" not in kinds:
+        counts += " (--all adds β, m and ℓ̂)"
+    output.show(args, fields | {"kinds": kinds}, output.table(fields | {"kinds": counts}))
     return 0

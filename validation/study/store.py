@@ -15,8 +15,14 @@ from validation.study.plan import Cell, Plan
 from validation.study.soundness import is_sound
 from validation.study.task import Record
 
-FORMAT, VERSIONS = "botw-study", (1, 2)
-_OF_VERSION_2 = {"ends", "layout", "sheet", "mean", "rewards", "loss_sheet", "barrier", "leap"}
+FORMAT = "botw-study"
+VERSIONS = (1, 2)
+# Part of the format, and so fixed. A study with any other setting needs version 2.
+_KEYS_OF_VERSION_1 = {
+    *("set", "source", "target", "directed", "forward", "weight", "encoding", "decimal"),
+    *("env", "adversary", "corruption", "budget", "strength", "noise", "noise_kind", "drift"),
+    *("losses", "loss_bound", "learner", "engine", "reference", "eta", "noise_bound", "horizon"),
+}
 _MANIFEST = "study.json"
 
 
@@ -38,7 +44,7 @@ def prepare(folder: Path, plan: Plan) -> Plan:
             if (folder / name).exists():
                 raise InputError(f"{folder} has {name} but no {_MANIFEST}; choose another folder")
     fields = {"format": FORMAT, "version": 2, **vars(plan)}
-    if not (plan.auto or any(cell.settings.keys() & _OF_VERSION_2 for cell in plan.cells)):
+    if not plan.auto and all(cell.settings.keys() <= _KEYS_OF_VERSION_1 for cell in plan.cells):
         fields["version"] = 1
         del fields["auto"]
     try:
