@@ -1,4 +1,8 @@
-"""Readers for graphs, point tables, loss tables and cddlib files, as people save them."""
+"""Readers for graphs, point tables, loss tables and cddlib files, as people save them.
+
+Where a file can be read in two ways, a reader raises an `InputError` that names the fix. Otherwise
+it logs to ``polytopes.files`` one line on how it read the file.
+"""
 
 from polytopes.files.cdd import CddFile, read_cdd
 from polytopes.files.graph_file import read_graph

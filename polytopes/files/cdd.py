@@ -1,18 +1,30 @@
-"""cddlib's .ine and .ext files, in exact arithmetic."""
+"""cddlib's .ine and .ext files, in exact arithmetic.
+
+Between ``begin`` and ``end`` stand a size, a number type and a matrix. In an H-representation a row
+(b, -a) is the inequality a·x ≤ b. In a V-representation a row (1, x) is a point, and (0, x) a ray.
+The rows listed under ``linearity`` are equations, or whole lines.
+"""
+
+from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from typing import Literal, NamedTuple
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.source import FilePath, count, decode, quoted, reading
-from polytopes.files.tables.numerals import Notation, recover_all
+from polytopes.files.source import FilePath, reading
+from polytopes.files.tables.numerals import Notation
+from polytopes.files.tables.rounded_fractions import recover_all
 from polytopes.files.tables.rows import MAX_CELLS
+from polytopes.files.wording import count, quoted
 
 _LINEARITY = ("linearity", "equality", "partial_enum")  # cddlib's three names for it
 _COUNT = re.compile(r"[0-9]{1,9}")
+_SIZE = re.compile(
+    rf"(?P<height>{_COUNT.pattern}|\?) (?P<width>{_COUNT.pattern}) (integer|rational|real)"
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,12 @@ class CddFile:
         The equations ``A_eq x = b_eq``.
     points
         The points, whose convex hull the polytope is.
+
+    Examples
+    --------
+    >>> segment = CddFile("points", points=[[Fraction(0)], [Fraction(1, 2)]])
+    >>> len(segment.points), segment.A
+    (2, [])
     """
 
     kind: Literal["inequalities", "points"]
@@ -66,25 +84,39 @@ def read_cdd(path: FilePath, *, encoding: str | None = None) -> CddFile:
     ------
     InputError
         If the file is malformed, or lists a ray or a line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "interval.ine")
+    ...     _ = path.write_text("begin\\n2 2 integer\\n0 1\\n3 -1\\nend\\n")
+    ...     interval = read_cdd(path)
+    >>> interval.A, interval.b
+    ([[Fraction(-1, 1)], [Fraction(1, 1)]], [Fraction(0, 1), Fraction(3, 1)])
     """
     with reading(path) as file:
-        before, block, after = _sections(_words(decode(file.data, encoding)))
+        before, block, after = _sections(_words(file.text(encoding)))
         rows = _matrix(block)
-        kind, *texts = (word.text for word in block[2:])
-        note = recover_all(rows, texts) if kind == "real" else ""
+        _, _, number_type, *numbers = (word.text for word in block)
+        note = recover_all(rows, numbers) if number_type == "real" else ""
         linearity = _linearity(before, len(rows)) | _linearity(after, len(rows))
+        _check_no_implied_rows(before)
         if _lists_points(before, after, file.suffix):
             result = _points(rows, linearity)
-            form, size = "V", count(len(result.points), "point")
+            form = "V"
+            size = count(len(result.points), "point")
         else:
             result = _inequalities(rows, linearity)
-            form, size = "H", f"{count(len(rows), 'row')}, {count(len(linearity), 'equation')}"
+            form = "H"
+            size = f"{count(len(rows), 'row')}, {count(len(linearity), 'equation')}"
         size += f", {count(len(rows[0]) - 1, 'coordinate')}"
         file.report(f"cddlib's {form}-representation", size, note, warn=bool(note))
         return result
 
 
 def _words(text: str) -> list[_Word]:
+    """Split the text into words in lower case, without its comments."""
     words: list[_Word] = []
     for number, line in enumerate(text.lower().split("\n"), 1):
         # lrs writes stars for a row count that it did not know in advance.
@@ -115,15 +147,17 @@ def _sections(words: list[_Word]) -> tuple[list[_Word], list[_Word], list[_Word]
 
 
 def _matrix(block: list[_Word]) -> list[list[Fraction]]:
+    """Return the rows from the words between ``begin`` and ``end``."""
     size = " ".join(word.text for word in block[:3])
-    match = re.fullmatch(rf"({_COUNT.pattern}|\?) ({_COUNT.pattern}) (integer|rational|real)", size)
-    if not match or int(match[2]) < 2:
+    match = _SIZE.fullmatch(size)
+    if not match or int(match["width"]) < 2:
         raise InputError(
             "'begin' must be followed by the numbers of rows and columns (at least 2) and a type, "
             f"as in '6 4 rational', not by {quoted(size)}"
         )
-    numbers, width = [_number(word) for word in block[3:]], int(match[2])
-    height = len(numbers) // width if match[1] == "?" else int(match[1])
+    numbers = [_number(word) for word in block[3:]]
+    width = int(match["width"])
+    height = len(numbers) // width if match["height"] == "?" else int(match["height"])
     if len(numbers) != height * width:
         raise InputError(
             f"line {block[0].line} announces {height} rows of {width} numbers, "
@@ -161,16 +195,20 @@ def _linearity(words: list[_Word], height: int) -> set[int]:
     return rows
 
 
-def _lists_points(before: list[_Word], after: list[_Word], suffix: str) -> bool:
-    for word, following in zip(before, [*before[1:], None], strict=False):
-        if (
-            word.text == "nonnegative"
-            and word.starts_line
-            and (not following or following.starts_line)
-        ):
+def _check_no_implied_rows(before: list[_Word]) -> None:
+    """Refuse lrs's option ``nonnegative``, which adds the inequalities x ≥ 0."""
+    for word, following in zip_longest(before, before[1:]):
+        is_alone = word.starts_line and (following is None or following.starts_line)
+        if word.text == "nonnegative" and is_alone:
             raise InputError(f"line {word.line}: write out the rows that 'nonnegative' stands for")
-    kinds = [word for word in before if word.text in ("h-representation", "v-representation")]
-    declared = {word.text for word in [word for word in kinds if word.starts_line] or kinds}
+
+
+def _lists_points(before: list[_Word], after: list[_Word], suffix: str) -> bool:
+    """Tell a V-representation from an H-representation."""
+    mentions = [word for word in before if word.text in ("h-representation", "v-representation")]
+    # A title may mention either, so a mention that starts its line counts first.
+    declared = {word.text for word in mentions if word.starts_line}
+    declared = declared or {word.text for word in mentions}
     # With no declaration cddlib reads inequalities, but old files of points have none either.
     hints_at_points = suffix == ".ext" or any(word.text == "hull" for word in after)
     if len(declared) > 1 or (not declared and hints_at_points):
@@ -203,9 +241,12 @@ def _inequalities(rows: list[list[Fraction]], linearity: set[int]) -> CddFile:
     if not rows:
         raise InputError("the polyhedron is unbounded: the file lists no inequality")
     result = CddFile("inequalities")
-    # A row (b, -a) stands for b - a x >= 0.
     for index, (bound, *negated) in enumerate(rows):
-        matrix, bounds = (result.A_eq, result.b_eq) if index in linearity else (result.A, result.b)
-        matrix.append([-value for value in negated])
-        bounds.append(bound)
+        normal = [-value for value in negated]
+        if index in linearity:
+            result.A_eq.append(normal)
+            result.b_eq.append(bound)
+        else:
+            result.A.append(normal)
+            result.b.append(bound)
     return result

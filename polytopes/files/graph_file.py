@@ -1,8 +1,11 @@
 """Graph files: telling the format, and handing the text to its parser."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -14,24 +17,34 @@ from polytopes.files.graph_formats.graphml import parse_graphml
 from polytopes.files.graph_formats.networkx_lines import parse_networkx_lines
 from polytopes.files.graph_formats.node_link import parse_node_link
 from polytopes.files.graph_formats.tntp import parse_tntp
+from polytopes.files.graph_tables.header import FIRST_TWO_COLUMNS
 from polytopes.files.graph_tables.layout import LAYOUTS, parse_table
 from polytopes.files.network import Network
-from polytopes.files.source import FilePath, Source, decode, reading
+from polytopes.files.source import FilePath, Source, reading
 from polytopes.files.tables.numerals import check_decimal
 from polytopes.files.tables.workbook import is_workbook, read_sheet
 
-# Each parser, with what its files look like and their suffixes.
-_FORMATS: dict[Callable[[str], Network], tuple[str, str]] = {
-    parse_graphml: (r"\A\s*<([?!]|(\w+:)?graphml|gexf|html)", ".graphml .xml"),
-    parse_node_link: (r"\A\s*(\{\s*[\"}]|\[\s*[\[{])", ".json"),
-    parse_tntp: (r"^ *<(NUMBER OF \w+|END OF METADATA)>", ".tntp"),
-    parse_dot: (
+_SAMPLE_CHARACTERS = 100_000  # how much of a file shows its format
+
+
+class _Format(NamedTuple):
+    parse: Callable[[str], Network]
+    pattern: str  # what its files have near their start
+    suffixes: tuple[str, ...]
+
+
+_FORMATS = [
+    _Format(parse_graphml, r"\A\s*<([?!]|(\w+:)?graphml|gexf|html)", (".graphml", ".xml")),
+    _Format(parse_node_link, r"\A\s*(\{\s*[\"}]|\[\s*[\[{])", (".json",)),
+    _Format(parse_tntp, r"^ *<(NUMBER OF \w+|END OF METADATA)>", (".tntp",)),
+    _Format(
+        parse_dot,
         r'(^|\*/)[ \t]*(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{(?![}\'])',
-        ".dot .gv",
+        (".dot", ".gv"),
     ),
-    parse_gml: (r"^[ \t]*graph\s*\[", ".gml"),
-    parse_dimacs: (r"\A([ \t]*(c.*)?\n)*[ \t]*p[ \t]+[a-z]{2,}([ \t]+\d+){2}[ \t]*$", ""),
-}
+    _Format(parse_gml, r"^[ \t]*graph\s*\[", (".gml",)),
+    _Format(parse_dimacs, r"\A([ \t]*(c.*)?\n)*[ \t]*p[ \t]+[a-z]{2,}([ \t]+\d+){2}[ \t]*$", ()),
+]
 # These would pass for an edge list.
 _NOT_READ = {
     r"^\*vertices\b": "a Pajek file",
@@ -83,6 +96,16 @@ def read_graph(
     ------
     InputError
         If the file is unreadable or ambiguous, or has no edges.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "roads.csv")
+    ...     _ = path.write_text("from,to,km\\nRome,Bern,689\\nBern,Oslo,1458\\n")
+    ...     graph = read_graph(path)
+    >>> list(graph.edges(data="km"))
+    [('Rome', 'Bern', 689.0), ('Bern', 'Oslo', 1458.0)]
     """
     check_decimal(decimal)
     pair = None if ends is None else _pair(ends)
@@ -96,7 +119,7 @@ def read_graph(
             network = parse_table(
                 read_sheet(file, encoding, decimal, sheet), pair, layout, directed
             )
-        elif layout or pair not in (None, ("column1", "column2")):
+        elif layout or pair not in (None, FIRST_TWO_COLUMNS):
             raise InputError(f"this is {network.format}; --ends and --layout go only with a table")
         graph = network.to_graph(directed)
         graph.graph["reading"] = file.report(*network.describe(graph, weight))
@@ -113,15 +136,17 @@ def _pair(ends: str | Sequence[str]) -> tuple[str, str]:
 
 def _parse_text(file: Source, encoding: str | None) -> Network | None:
     """Parse any format but a table. The content tells it, or else the suffix."""
-    text = decode(file.data, encoding)
+    text = file.text(encoding)
 
     def looks_like(pattern: str) -> bool:
-        return bool(re.search(pattern, text[:100_000], re.I | re.M))
+        return bool(re.search(pattern, text[:_SAMPLE_CHARACTERS], re.I | re.M))
 
-    parsers = [parser for parser, (pattern, _) in _FORMATS.items() if looks_like(pattern)]
-    parsers += [parser for parser, (_, known) in _FORMATS.items() if file.suffix in known.split()]
-    if parsers:
-        return parsers[0](text)
-    for name in (name for pattern, name in _NOT_READ.items() if looks_like(pattern)):
-        raise InputError(f"this looks like {name}; save the graph as GraphML or an edge list")
+    by_content = [form for form in _FORMATS if looks_like(form.pattern)]
+    by_suffix = [form for form in _FORMATS if file.suffix in form.suffixes]
+    formats = by_content or by_suffix
+    if formats:
+        return formats[0].parse(text)
+    for pattern, name in _NOT_READ.items():
+        if looks_like(pattern):
+            raise InputError(f"this looks like {name}; save the graph as GraphML or an edge list")
     return parse_networkx_lines(text)

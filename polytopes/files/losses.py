@@ -1,7 +1,10 @@
 """Tables of losses, with one row a round and one column a coordinate."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 from polytopes.errors import InputError, TooLargeError
 from polytopes.files.npy import is_npy, parse_npy
 from polytopes.files.points import describes_rows
-from polytopes.files.source import FilePath, listing, quoted, reading
+from polytopes.files.source import FilePath, Source, reading
 from polytopes.files.tables.columns import ColumnMatcher, is_index
 from polytopes.files.tables.numerals import Notation, check_decimal, is_number
 from polytopes.files.tables.numeric_table import (
@@ -23,6 +26,7 @@ from polytopes.files.tables.numeric_table import (
 from polytopes.files.tables.rows import Row, Sheet
 from polytopes.files.tables.table import HEADER_ROWS, Table
 from polytopes.files.tables.workbook import read_sheet
+from polytopes.files.wording import listing, quoted
 
 MAX_MEGABYTES = 128
 MAX_CELLS = 10_000_000
@@ -65,6 +69,16 @@ def read_losses(
     ------
     InputError
         If the file is unreadable or ambiguous, or its columns do not match.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "losses.csv")
+    ...     _ = path.write_text("oil,gold\\n0.5,0.25\\n0,1\\n")
+    ...     losses = read_losses(path, [["gold"], ["oil"]])
+    >>> losses.tolist()
+    [[0.25, 0.5], [1.0, 0.0]]
     """
     matcher = ColumnMatcher(names, needed)
     return read_matched(path, matcher, encoding=encoding, decimal=decimal, sheet=sheet)
@@ -89,33 +103,42 @@ def read_matched(
                 "a NumPy array", "{:,} rounds, {:,} columns".format(*array.shape), _IN_ORDER
             )
             return np.array(array, dtype=float, order="C")
-        rows = read_sheet(file, encoding, decimal, sheet, "--loss-sheet", MAX_CELLS)
-        table = _under_known_names(rows, matcher) or find_header(rows)
-        if table.header is None:
-            _check_width(table.width, names)
-            columns = dict(enumerate(range(len(names))))
-        else:
-            place = f"the header (row {table.header.line})"
-            columns = matcher.match(table.header.cells, place, lambda j: _may_be_an_arm(table, j))
-        if len(table.rows) * len(names) > MAX_CELLS:
-            raise TooLargeError(f"the losses are over the limit of {MAX_CELLS:,}; use fewer rounds")
-        losses = np.zeros((len(table.rows), len(names)))
-        losses[:, list(columns)] = _read_columns(table, list(columns.values()), rows)
-        how = "they name the coordinates" if matcher.adopted else "matched by name"
-        absent = [spellings[0] for j, spellings in enumerate(names) if j not in columns]
-        file.report(
-            *describe(table, list(columns.values()), "round"),
-            how if table.header else _IN_ORDER,
-            listing("0 for coordinates that no action uses", absent),
+        return _parse_losses(
+            read_sheet(file, encoding, decimal, sheet, "--loss-sheet", MAX_CELLS), matcher, file
         )
-        return losses
+
+
+def _parse_losses(sheet: Sheet, matcher: ColumnMatcher, file: Source) -> NDArray[np.float64]:
+    names = matcher.names
+    table = _under_known_names(sheet, matcher) or find_header(sheet)
+    if table.header is None:
+        _check_width(table.width, names)
+        column_of = {coordinate: coordinate for coordinate in range(len(names))}
+        matching = _IN_ORDER
+    else:
+        place = f"the header (row {table.header.line})"
+        column_of = matcher.match(table.header.cells, place, partial(_may_be_an_arm, table))
+        matching = "they name the coordinates" if matcher.adopted else "matched by name"
+    if len(table.rows) * len(names) > MAX_CELLS:
+        raise TooLargeError(f"the losses are over the limit of {MAX_CELLS:,}; use fewer rounds")
+    columns = list(column_of.values())
+    losses = np.zeros((len(table.rows), len(names)))
+    losses[:, list(column_of)] = _read_columns(table, columns, sheet)
+    absent = [spellings[0] for j, spellings in enumerate(names) if j not in column_of]
+    file.report(
+        *describe(table, columns, "round"),
+        matching,
+        listing("0 for coordinates that no action uses", absent),
+    )
+    return losses
 
 
 def _may_be_an_arm(table: Table, column: int) -> bool:
+    """Tell whether a column may hold an arm's losses, unlike names, dates and round numbers."""
+    if describes_rows(table, column):
+        return False
     cells = table.column(column)
-    return not describes_rows(table, column) and not (
-        all(map(str.isdecimal, cells)) and is_index([float(cell) for cell in cells])
-    )
+    return not (all(map(str.isdecimal, cells)) and is_index([float(cell) for cell in cells]))
 
 
 def _check_width(width: int, names: Sequence[Sequence[str]]) -> None:
@@ -132,18 +155,19 @@ def _under_known_names(sheet: Sheet, matcher: ColumnMatcher) -> Table | None:
     """Take as header the row that names the most coordinates, if any row names one."""
 
     def known(row: Row) -> list[int]:
+        """Return the columns in which `row` names a coordinate."""
         if all(is_number(cell) for cell in row.cells if cell):
             return []
         return [column for column, cell in enumerate(row.cells) if matcher.fits(cell)]
 
     top = sheet.rows[:HEADER_ROWS]
     header = max(top, key=lambda row: len(known(row)))
-    # A comment in prose may mention a name or two in passing.
-    if (comment := sheet.comment) and len(known(comment)) > len(known(header)):
-        is_header = (
-            len(comment.cells) == len(top[0].cells) or 2 * len(known(comment)) > comment.filled
-        )
-        header = comment if is_header else header
+    comment = sheet.comment
+    if comment and len(known(comment)) > len(known(header)):
+        # A comment in prose may mention a name or two in passing.
+        is_mostly_names = len(known(comment)) > comment.filled / 2
+        if is_mostly_names or len(comment.cells) == len(top[0].cells):
+            header = comment
     columns = known(header)
     if not columns:
         return None
@@ -158,7 +182,7 @@ def _under_known_names(sheet: Sheet, matcher: ColumnMatcher) -> Table | None:
 
 
 def _read_columns(table: Table, columns: list[int], sheet: Sheet) -> NDArray[np.float64]:
-    check_no_summary_label(table, table.rows, sorted(set(range(table.width)) - set(columns)))
+    check_no_summary_label(table, table.rows, table.other_columns(columns))
     check_no_summary_label(table, table.rows[-1:], columns)
     notation = notation_of(table, columns, sheet)
     values = np.empty((len(table.rows), len(columns)))

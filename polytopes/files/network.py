@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.source import count, listing, quoted, require_decoded, tidy
+from polytopes.files.source import compose_accents, require_decoded
 from polytopes.files.tables.numerals import is_number
+from polytopes.files.wording import count, listing, quoted
 
 MAX_ITEMS = 200_000
 
@@ -28,17 +29,24 @@ class Edge(NamedTuple):
 class Network:
     """Nodes and edges in the file's order. If it lists any nodes, it must list them all.
 
-    `format`, `ends`, `columns` (those beside the ends) and `notes` say how the file was read.
-    `text_is_final` is for parsers that read numbers themselves, knowing the decimal mark.
-    `doubt` is a reason why the edges' directions are unclear.
+    Attributes
+    ----------
+    format, ends, notes
+        For the reading: the format's name, where the ends were found, and anything else.
+    columns
+        The names of a table's columns beside the ends.
+    direction_doubt
+        Why the edges' directions are unclear, if they are. Only ``--directed`` settles that.
+    numbers_are_parsed
+        The parser has read the numbers itself, knowing the decimal mark, so text stays text.
     """
 
     format: str
     ends: str = "source and target"
     columns: list[str] | None = None
     notes: list[str] = field(default_factory=list)
-    doubt: str = ""
-    text_is_final: bool = False
+    direction_doubt: str = ""
+    numbers_are_parsed: bool = False
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
 
@@ -63,19 +71,21 @@ class Network:
         """Add an edge. Its ``key`` is dropped: that is networkx's numbering of parallel edges."""
         check_size(len(self.edges) + 1, "edges")
         cleaned = self._cleaned(attributes, place, omit="key")
-        ends = _clean_name(source, place), _clean_name(target, place)
-        self.edges.append(Edge(*ends, cleaned, directed, place))
+        source = _clean_name(source, place)
+        target = _clean_name(target, place)
+        self.edges.append(Edge(source, target, cleaned, directed, place))
 
     def to_graph(self, directed: bool) -> nx.MultiGraph:
         """Build the graph, which is directed if `directed` or the file says so."""
         if not self.edges:
             raise InputError("the graph has no edges")
         arrows = [edge for edge in self.edges if edge.directed]
-        if 0 < len(arrows) < len(self.edges):
-            self.doubt = self.doubt or f"{arrows[0].place} is directed, but other edges are not"
-        if self.doubt and not directed:
+        doubt = self.direction_doubt
+        if not doubt and 0 < len(arrows) < len(self.edges):
+            doubt = f"{arrows[0].place} is directed, but other edges are not"
+        if doubt and not directed:
             raise InputError(
-                f"{self.doubt}; make the edges alike, or pass --directed to read each from its "
+                f"{doubt}; make the edges alike, or pass --directed to read each from its "
                 "source to its target"
             )
         graph = nx.MultiDiGraph() if directed or arrows else nx.MultiGraph()
@@ -91,10 +101,13 @@ class Network:
     def describe(self, graph: nx.MultiGraph, weight: str | None) -> list[str]:
         """Say how `graph` was read, for `Source.report`. Of the attributes, `weight` is used."""
         size = f"{count(len(graph), 'node')}, {count(len(self.edges), 'edge')}"
-        repeats = sum(key > 0 for *_, key in graph.edges(keys=True))
-        odd = {"parallel": repeats, "from a node to itself": nx.number_of_selfloops(graph)}
-        if shown := ", ".join(f"{number:,} {kind}" for kind, number in odd.items() if number):
-            size += f" ({shown})"
+        unusual_edges = {
+            "parallel": sum(key > 0 for _, _, key in graph.edges(keys=True)),
+            "from a node to itself": nx.number_of_selfloops(graph),
+        }
+        remarks = [f"{number:,} {kind}" for kind, number in unusual_edges.items() if number]
+        if remarks:
+            size += f" ({', '.join(remarks)})"
         names = self.columns or dict.fromkeys(key for edge in self.edges for key in edge.attributes)
         unused = [name for name in names if name.casefold() != (weight or "").casefold()]
         return [
@@ -106,25 +119,26 @@ class Network:
         ]
 
     def _cleaned(self, attributes: Mapping[str, Any], place: str, omit: str) -> dict[str, Any]:
+        """Return the attributes that have a value, with numbers as floats."""
         cleaned = {}
         for key, value in attributes.items():
             if isinstance(value, str):
                 value = require_decoded(value.strip(), place)
             if key != omit and value is not None and value != "":
                 cleaned[require_decoded(key, place)] = (
-                    value if self.text_is_final else _as_float(value)
+                    value if self.numbers_are_parsed else _as_float(value)
                 )
         return cleaned
 
 
-def check_size(count: int, items: str) -> None:
+def check_size(size: int, items: str) -> None:
     """Refuse more nodes or edges than the limit."""
-    if count > MAX_ITEMS:
+    if size > MAX_ITEMS:
         raise TooLargeError(f"the graph is over the limit of {MAX_ITEMS:,} {items}; use a subgraph")
 
 
 def _clean_name(name: str, place: str) -> str:
-    name = tidy(require_decoded(name.strip(), place))
+    name = compose_accents(require_decoded(name.strip(), place))
     if not name:
         raise InputError(f"{place} lacks the name of a node")
     return name
@@ -135,6 +149,7 @@ def _as_float(value: Any) -> Any:
     if not (type(value) is int or (isinstance(value, str) and is_number(value))):
         return value
     try:
-        return number if math.isfinite(number := float(value)) else value
+        number = float(value)
     except (ValueError, OverflowError):
         return value
+    return number if math.isfinite(number) else value

@@ -1,5 +1,7 @@
 """Tables of points, read exactly."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from fractions import Fraction
@@ -9,8 +11,8 @@ import numpy as np
 
 from polytopes.errors import InputError
 from polytopes.files.npy import is_npy, parse_npy
-from polytopes.files.source import FilePath, Source, quoted, reading, require_decoded
-from polytopes.files.tables.numerals import check_decimal, recover
+from polytopes.files.source import FilePath, Source, reading, require_decoded
+from polytopes.files.tables.numerals import check_decimal
 from polytopes.files.tables.numeric_table import (
     check_no_sum_row,
     check_no_summary_label,
@@ -19,17 +21,22 @@ from polytopes.files.tables.numeric_table import (
     notation_of,
     read_row,
 )
+from polytopes.files.tables.rounded_fractions import recover
 from polytopes.files.tables.rows import MAX_CELLS, Sheet
 from polytopes.files.tables.table import DATE, Table, counts_rows, is_value, keyword
 from polytopes.files.tables.workbook import read_sheet
+from polytopes.files.wording import quoted
 
 _NEVER_A_COORDINATE = re.compile(
     r"(point|row|action|arm|item|vertex)?(id|index|idx|name|label)|row|nr|point|action|arm|vertex"
     r"|unnamed0|timestamp|date(time)?|notes?|remarks?|comments?|description"
 )
-_CLOCKS = {"time", "round", "step", "no"}
-_MAYBE_AN_INDEX = _CLOCKS | {"t", "i", "n", "number"}
+# A column with such a name is left out if it counts the rows.
+_COUNTERS = {"time", "round", "step", "no"}
+# A column with such a name is refused if it rises in any other way.
+_MAYBE_AN_INDEX = _COUNTERS | {"t", "i", "n", "number"}
 _COORDINATE = re.compile(r"[xyz]\d*")
+# A number behind a word, such as "USD 5", which must not pass for a name.
 _AMOUNT = re.compile(r"(usd|eur|gbp|chf|\w{1,2}\$|about|approx|ca|sqrt)\W+\d.*", re.I)
 _TRUTH_VALUES = {"true", "false", "yes", "no"}
 
@@ -62,6 +69,16 @@ def read_points(
     ------
     InputError
         If the file is unreadable or ambiguous.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "arms.csv")
+    ...     _ = path.write_text("x,y\\n0.1,0\\n1/3,1\\n")
+    ...     points, names = read_points(path)
+    >>> names, points[1]
+    (['x', 'y'], [Fraction(1, 3), Fraction(1, 1)])
     """
     check_decimal(decimal)
     with reading(path) as file:
@@ -74,7 +91,7 @@ def read_points(
 
 
 def _parse_points(sheet: Sheet, file: Source) -> tuple[list[list[Fraction]], list[str] | None]:
-    table = _with_late_header(find_header(sheet), sheet)
+    table = _with_unusual_header(find_header(sheet), sheet)
     check_no_summary_label(table, table.rows[-1:], range(table.width))
     columns = [column for column in range(table.width) if not describes_rows(table, column)]
     if not columns:
@@ -97,16 +114,18 @@ def _parse_points(sheet: Sheet, file: Source) -> tuple[list[list[Fraction]], lis
 def _rounding_hint(cells: list[str], points: list[list[Fraction]]) -> str:
     """A table's decimals are exact, so point out one that may have been meant as a fraction."""
     for cell, value in zip(cells, chain(*points), strict=False):
-        if (fraction := recover(cell, value)) not in (None, value):
+        fraction = recover(cell, value)
+        if fraction not in (None, value):
             return f"{cell} is taken as written, so write {fraction} if that is meant"
     return ""
 
 
-def _with_late_header(table: Table, sheet: Sheet) -> Table:
+def _with_unusual_header(table: Table, sheet: Sheet) -> Table:
     """Find the headers that are not plain text: ``name,2023,2024`` and ``# x y``."""
     if table.header is not None:
         return table
-    first, comment = table.rows[0], sheet.comment
+    first = table.rows[0]
+    comment = sheet.comment
     if _NEVER_A_COORDINATE.fullmatch(keyword(first.cells[0])):
         return Table.of(first, table.rows[1:])
     if comment and len(comment.cells) == table.width:
@@ -129,7 +148,7 @@ def describes_rows(table: Table, column: int) -> bool:
         return False
     if not name and (not any(cells) or (column == 0 and _is_row_numbers(cells))):
         return True
-    if keyword(name) in _CLOCKS and len(cells) > 2 and counts_rows(cells):
+    if keyword(name) in _COUNTERS and len(cells) > 2 and counts_rows(cells):
         return True
     return any(cells) and all(_is_text(cell) for cell in cells if cell)
 
@@ -147,7 +166,8 @@ def _is_text(cell: str) -> bool:
     """Tell names and dates from numbers in a form that is not read, such as 5% or TRUE."""
     if is_value(cell) or cell.lower() in _TRUTH_VALUES or _AMOUNT.fullmatch(cell):
         return False
-    return bool(DATE.fullmatch(cell) or re.match(r"[^\W\d]|[\udc80-\udcff]", cell))
+    starts_with_letter = re.match(r"[^\W\d]|[\udc80-\udcff]", cell)  # perhaps an undecoded one
+    return bool(starts_with_letter or DATE.fullmatch(cell))
 
 
 def _check_not_an_index(table: Table, column: int, values: list[Fraction]) -> None:

@@ -2,17 +2,19 @@
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network, check_size
-from polytopes.files.source import quoted
 from polytopes.files.tables.numerals import Notation
+from polytopes.files.wording import quoted
 
-# For each problem, whether it is directed and what follows an edge's ends.
-_PROBLEMS = {
-    "sp": (True, ["weight"]),
-    "max": (True, ["capacity"]),
-    "min": (True, ["low", "capacity", "cost"]),
-    "asn": (True, ["cost"]),
-    **dict.fromkeys(["edge", "edges", "col", "mat"], (False, ["weight"])),
+# For each kind of problem, the names of the values that follow an edge's ends.
+_DIRECTED = {
+    "sp": ["weight"],
+    "max": ["capacity"],
+    "min": ["low", "capacity", "cost"],
+    "asn": ["cost"],
 }
+_UNDIRECTED = {kind: ["weight"] for kind in ("edge", "edges", "col", "mat")}
+_VALUE_NAMES = _DIRECTED | _UNDIRECTED
+_MAX_DIGITS = 18
 
 
 def parse_dimacs(text: str) -> Network:
@@ -20,40 +22,46 @@ def parse_dimacs(text: str) -> Network:
     lines = [(f"line {number}", line.split()) for number, line in enumerate(text.split("\n"), 1)]
     lines = [(place, words) for place, words in lines if words and words[0][0] not in "cC#%"]
     place, problem = lines[0] if lines else ("the first line", [])
-    if len(problem) != 4 or problem[0] != "p" or problem[1] not in _PROBLEMS:
-        kinds = ", ".join(_PROBLEMS)
+    if len(problem) != 4 or problem[0] != "p" or problem[1] not in _VALUE_NAMES:
+        kinds = ", ".join(_VALUE_NAMES)
         raise InputError(f"{place} must be 'p KIND NODES EDGES', with a KIND among {kinds}")
-    directed, names = _PROBLEMS[problem[1]]
-    nodes, announced = (_whole(word, place) for word in problem[2:])
-    check_size(nodes, "nodes")
-    network = Network(f"DIMACS ({problem[1]})", text_is_final=True)
-    for node in range(1, nodes + 1):
+    kind = problem[1]
+    node_count, edge_count = (_whole(word, place) for word in problem[2:])
+    check_size(node_count, "nodes")
+    network = Network(f"DIMACS ({kind})", numbers_are_parsed=True)
+    for node in range(1, node_count + 1):
         network.add_node(str(node), {}, place)
-    links = [(place, words) for place, words in lines[1:] if words[0] != "n"]
-    letter = "a" if directed else "e"
-    unmatched: set[tuple[str, ...]] = set()
-    for place, (kind, *words) in links:
-        if kind != letter or len(words) not in (2, 2 + len(names)):
-            raise InputError(f"{place} is not of the form '{letter} u v {' '.join(names)}'")
-        u, v = (str(_whole(word, place)) for word in words[:2])
-        values = words[2:]
-        # Many files of the colouring challenge give each edge from both of its ends.
-        if not directed and (v, u, *values) in unmatched:
-            unmatched.remove((v, u, *values))
-            continue
-        unmatched.add((u, v, *values))
-        attributes = dict(zip(names, map(Notation().or_text, values), strict=False))
-        network.add_edge(u, v, attributes, directed, place)
-    if announced not in (len(links), len(network.edges)):
+    edge_lines = [(place, words) for place, words in lines[1:] if words[0] != "n"]
+    _add_edges(network, edge_lines, kind)
+    if edge_count not in (len(edge_lines), len(network.edges)):
         raise InputError(
-            f"the 'p' line announces {announced} edges, but {len(links)} follow; correct one"
+            f"the 'p' line announces {edge_count} edges, but {len(edge_lines)} follow; correct one"
         )
-    if len(network.edges) < len(links):
+    if len(network.edges) < len(edge_lines):
         network.notes.append("an edge given both ways counts once")
     return network
 
 
+def _add_edges(network: Network, lines: list[tuple[str, list[str]]], kind: str) -> None:
+    directed = kind in _DIRECTED
+    names = _VALUE_NAMES[kind]
+    letter = "a" if directed else "e"
+    given_one_way: set[tuple[str, ...]] = set()
+    for place, (first, *words) in lines:
+        if first != letter or len(words) not in (2, 2 + len(names)):
+            raise InputError(f"{place} is not of the form '{letter} u v {' '.join(names)}'")
+        u, v = (str(_whole(word, place)) for word in words[:2])
+        values = words[2:]
+        # Many files of the colouring challenge give each edge from both of its ends.
+        if not directed and (v, u, *values) in given_one_way:
+            given_one_way.remove((v, u, *values))
+            continue
+        given_one_way.add((u, v, *values))
+        attributes = dict(zip(names, map(Notation().number_or_text, values), strict=False))
+        network.add_edge(u, v, attributes, directed, place)
+
+
 def _whole(word: str, place: str) -> int:
-    if not (word.isascii() and word.isdigit() and len(word) < 19):
+    if not (word.isascii() and word.isdigit() and len(word) <= _MAX_DIGITS):
         raise InputError(f"{place}: {quoted(word)} is not a whole number")
     return int(word)

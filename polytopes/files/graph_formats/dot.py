@@ -8,7 +8,7 @@ from typing import Any
 
 from polytopes.errors import InputError, TooLargeError
 from polytopes.files.network import Network, check_size
-from polytopes.files.source import quoted
+from polytopes.files.wording import quoted
 
 # pydot takes milliseconds for a statement, and twice as long for each brace round it.
 MAX_KILOBYTES = 300
@@ -32,7 +32,8 @@ def parse_dot(text: str) -> Network:
         place = f"the edge from {quoted(source)} to {quoted(target)}"
         arrow = attributes.pop("dir", "") or ("forward" if graph.directed else "none")
         if arrow == "back" or (arrow == "both" and graph.directed):
-            network.doubt = network.doubt or f"{place} is drawn with dir={arrow}"
+            doubt = f"{place} is drawn with dir={arrow}"
+            network.direction_doubt = network.direction_doubt or doubt
         network.add_edge(source, target, attributes, arrow == "forward", place)
     return network
 
@@ -74,7 +75,8 @@ class _Graph:
     """The nodes and edges that DOT's statements make, in the order in which they do."""
 
     def __init__(self, directed: bool, strict: bool) -> None:
-        self.directed, self.strict = directed, strict
+        self.directed = directed
+        self.strict = strict
         self.nodes: dict[str, _Attributes] = {}
         self.edges: dict[object, tuple[str, str, _Attributes]] = {}
         self._members: dict[str, list[str]] = {}

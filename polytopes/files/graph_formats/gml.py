@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network
-from polytopes.files.source import quoted
+from polytopes.files.wording import quoted
 
 MAX_DEPTH = 100
 
@@ -26,9 +26,11 @@ class _Block:
     blocks: list[tuple[str, "_Block"]] = field(default_factory=list)
 
     def all(self, name: str) -> list["_Block"]:
+        """Return the inner blocks with this key."""
         return [block for key, block in self.blocks if key.lower() == name]
 
     def one(self, name: str, default: str = "") -> str:
+        """Return the value of this key, which may be in another case if it is not there as is."""
         found = {value for key, value in self.values if key == name}
         found = found or {value for key, value in self.values if key.lower() == name}
         if len(found) > 1:
@@ -41,11 +43,13 @@ def parse_gml(text: str) -> Network:
     graphs = _parse_blocks(text).all("graph")
     if len(graphs) != 1:
         raise InputError(f"the file holds {len(graphs)} 'graph [ ... ]' blocks; GML must hold one")
-    graph, network = graphs[0], Network("GML")
+    graph = graphs[0]
+    network = Network("GML")
     directed = _is_directed(graph, default=False)
     for node in graph.all("node"):
-        drawn = {key: part.one(key) for part in node.all("graphics") for key in "xy"}
-        network.add_node(node.one("id"), drawn | _attributes(node), f"the node on line {node.line}")
+        position = {axis: part.one(axis) for part in node.all("graphics") for axis in "xy"}
+        place = f"the node on line {node.line}"
+        network.add_node(node.one("id"), position | _attributes(node), place)
     for edge in graph.all("edge"):
         ends = edge.one("source"), edge.one("target")
         place = f"the edge on line {edge.line}"
@@ -69,6 +73,7 @@ def _is_directed(block: _Block, default: bool) -> bool:
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each string, bracket and word, with its line."""
     line = 1
     for match in _TOKEN.finditer(text):
         token = match[0]
@@ -80,7 +85,8 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _parse_blocks(text: str) -> _Block:
-    stack = [_Block(1)]
+    """Return the document as one block. The stack holds the blocks that are still open."""
+    stack = [_Block(line=1)]
     tokens = _tokens(text)
     for line, key in tokens:
         if key == "]" and len(stack) > 1:
@@ -94,7 +100,8 @@ def _parse_blocks(text: str) -> _Block:
         elif len(stack) > MAX_DEPTH:
             raise InputError(f"line {line}: brackets are nested more than {MAX_DEPTH} deep")
         else:
-            stack[-1].blocks.append((key, block := _Block(line)))
+            block = _Block(line)
+            stack[-1].blocks.append((key, block))
             stack.append(block)
     if len(stack) > 1:
         raise InputError(f"the [ on line {stack[-1].line} is never closed; is the file cut short?")

@@ -6,9 +6,10 @@ from xml.parsers import expat
 
 from polytopes.errors import InputError, TooLargeError
 from polytopes.files.network import Network
-from polytopes.files.source import quoted, require_decoded
+from polytopes.files.source import require_decoded
+from polytopes.files.wording import quoted
 
-MAX_DEFAULTS = 5_000_000
+MAX_DEFAULTS = 5_000_000  # A few keys with defaults fill in a value for every node or edge.
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _EDGE_DEFAULT = {"directed": True, "undirected": False}
@@ -19,16 +20,18 @@ def parse_graphml(text: str) -> Network:
     root = _parse_xml(text)
     if root.tag != "graphml":
         raise InputError(f"this is XML with the root {quoted(root.tag)}; export it as GraphML")
-    if (count := len(root.findall("graph"))) != 1:
-        raise InputError(f"the file holds {count} graphs; it must hold one")
+    graphs = root.findall("graph")
+    if len(graphs) != 1:
+        raise InputError(f"the file holds {len(graphs)} graphs; it must hold one")
     if root.find(".//hyperedge") is not None:
         raise InputError("the graph has hyperedges; only edges between two nodes are read")
     keys = {key.get("id"): key for key in root.findall("key")}
     network = Network("GraphML")
-    nodes, edges = list(root.iter("node")), list(root.iter("edge"))
+    nodes = list(root.iter("node"))
     defaults = _defaults(root, "node", len(nodes))
     for node in nodes:
         network.add_node(node.get("id", ""), defaults | _data(node, keys), _place(node))
+    edges = list(root.iter("edge"))
     defaults = _defaults(root, "edge", len(edges))
     owners = {edge: graph for graph in root.iter("graph") for edge in graph.findall("edge")}
     for edge in edges:
@@ -44,11 +47,12 @@ def _parse_xml(text: str) -> Element:
     for number, line in enumerate(text.split("\n"), 1):
         require_decoded(line, f"line {number}")
     document = text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(document))
-    builder, parser = TreeBuilder(), expat.ParserCreate()
+    blank_lines = text.count("\n", 0, len(text) - len(document))
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        line = str(parser.CurrentLineNumber + skipped)
+        line = str(parser.CurrentLineNumber + blank_lines)
         builder.start(tag.rpartition(":")[2], attributes | {"line": line})
 
     def refuse(*_: object) -> NoReturn:
@@ -62,7 +66,7 @@ def _parse_xml(text: str) -> Element:
         parser.Parse(document, True)
     except expat.ExpatError as error:
         raise InputError(
-            f"line {error.lineno + skipped} is not valid XML ({expat.ErrorString(error.code)})"
+            f"line {error.lineno + blank_lines} is not valid XML ({expat.ErrorString(error.code)})"
         ) from None
     return builder.close()
 
@@ -73,16 +77,19 @@ def _place(element: Element) -> str:
 
 def _is_directed(edge: Element, graph: Element) -> bool:
     if "directed" in edge.attrib:
-        owner, word, meanings = edge, edge.attrib["directed"], _TRUTH
-    else:
-        owner, word, meanings = graph, graph.get("edgedefault", "undirected"), _EDGE_DEFAULT
-    directed = meanings.get(word.strip().lower())
-    if directed is None:
+        return _meaning(edge.attrib["directed"], _TRUTH, edge)
+    return _meaning(graph.get("edgedefault", "undirected"), _EDGE_DEFAULT, graph)
+
+
+def _meaning(word: str, meanings: dict[str, bool], owner: Element) -> bool:
+    meaning = meanings.get(word.strip().lower())
+    if meaning is None:
         raise InputError(f"{_place(owner)} has {quoted(word)} for one of {', '.join(meanings)}")
-    return directed
+    return meaning
 
 
 def _defaults(root: Element, kind: str, count: int) -> dict[str, Any]:
+    """Return the default attributes of the `count` elements of this kind, "node" or "edge"."""
     defaults = {
         _name(key): _value(default, key)
         for key in root.findall("key")
@@ -95,6 +102,7 @@ def _defaults(root: Element, kind: str, count: int) -> dict[str, Any]:
 
 
 def _data(element: Element, keys: dict[str | None, Element]) -> dict[str, Any]:
+    """Return the attributes of a node or an edge. Those that it states override yEd's drawing."""
     drawn: dict[str, Any] = {}
     stated: dict[str, Any] = {}
     for data in element.findall("data"):

@@ -9,6 +9,7 @@ from polytopes.errors import InputError
 from polytopes.files.network import Network
 from polytopes.files.tables.numerals import is_number
 
+# A tuple that starts with a number, a string or a tuple, nested up to three deep.
 _TUPLE = r"\((?=[-\d'\"(]|np\.)(?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _DICTIONARY = r"\{(?:['\"\d].*)?\}"
 
@@ -20,32 +21,65 @@ def parse_networkx_lines(text: str) -> Network | None:
         for number, line in enumerate(map(str.strip, text.split("\n")), 1)
         if line and not line.startswith("# ")
     ]
-    first = lines[0][1] if lines else ""
-    has_data = re.search(rf"[\s,;|]{_DICTIONARY}$", first)
-    for mark in "\t,;| ":
-        gap = r"\s+" if mark == " " else rf" *[{mark}] *"
-        node = rf"({_TUPLE}|[^{mark}\t(\"][^{mark}\t{{]*)"
-        rest = rf"{gap}({_DICTIONARY})" if has_data else rf"(?:{gap}([^()]*))?"
-        form = re.compile(f"{node}{gap}{node}{rest}")
-        match = form.fullmatch(first)
-        if match and (has_data or any(re.fullmatch(_TUPLE, end) for end in match.group(1, 2))):
-            break
-    else:
-        if has_data and not re.search(r"[\t,;|\"]", first[: has_data.start() + 1]):
-            raise InputError(_fault(lines[0][0]))
+    if not lines:
         return None
+    first_number, first = lines[0]
+    dictionary = re.search(rf"[\s,;|]{_DICTIONARY}$", first)
+    has_dictionary = dictionary is not None
+    delimiter = _find_delimiter(first, has_dictionary)
+    if delimiter is None:
+        # Before a dictionary, words between spaces are an edge whose names hold spaces.
+        if dictionary and not re.search(r"[\t,;|\"]", first[: dictionary.start() + 1]):
+            raise _not_an_edge(first_number)
+        return None
+    form = _line_pattern(delimiter, has_dictionary)
     network = Network("networkx's edge list", "the first two cells")
     for number, line in lines:
-        if not (match := form.fullmatch(line)):
-            raise InputError(_fault(number))
-        data = _dictionary(match[3]) if has_data else _columns(re.split(gap, match[3] or ""))
-        u, v = (re.sub(r" *, *(?!\))", ", ", n) if n[0] == "(" else n for n in match.group(1, 2))
-        network.add_edge(u, v, data, False, f"row {number}")
+        match = form.fullmatch(line)
+        if not match:
+            raise _not_an_edge(number)
+        if has_dictionary:
+            attributes = _dictionary(match["rest"])
+        else:
+            attributes = _columns(re.split(_between_cells(delimiter), match["rest"] or ""))
+        source, target = map(_node_name, match.group("source", "target"))
+        network.add_edge(source, target, attributes, False, f"row {number}")
     return network
 
 
-def _fault(number: int) -> str:
-    return (
+def _find_delimiter(line: str, has_dictionary: bool) -> str | None:
+    """Return the first delimiter under which the line is an edge with a dictionary or a tuple."""
+    for delimiter in "\t,;| ":
+        match = _line_pattern(delimiter, has_dictionary).fullmatch(line)
+        if match is None:
+            continue
+        has_tuple = any(re.fullmatch(_TUPLE, end) for end in match.group("source", "target"))
+        if has_dictionary or has_tuple:
+            return delimiter
+    return None
+
+
+def _between_cells(delimiter: str) -> str:
+    return r"\s+" if delimiter == " " else rf" *[{delimiter}] *"
+
+
+def _line_pattern(delimiter: str, has_dictionary: bool) -> re.Pattern[str]:
+    between = _between_cells(delimiter)
+    node = rf"{_TUPLE}|[^{delimiter}\t(\"][^{delimiter}\t{{]*"
+    if has_dictionary:
+        rest = rf"{between}(?P<rest>{_DICTIONARY})"
+    else:
+        rest = rf"(?:{between}(?P<rest>[^()]*))?"
+    return re.compile(f"(?P<source>{node}){between}(?P<target>{node}){rest}")
+
+
+def _node_name(cell: str) -> str:
+    """Space a tuple as Python does, so that (0,1) and (0, 1) are one node."""
+    return re.sub(r" *, *(?!\))", ", ", cell) if cell.startswith("(") else cell
+
+
+def _not_an_edge(number: int) -> InputError:
+    return InputError(
         f"row {number} is not two nodes and their edge's data; "
         "where names hold spaces, write the file with another delimiter"
     )

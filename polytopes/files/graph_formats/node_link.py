@@ -6,7 +6,7 @@ from typing import Any
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network
-from polytopes.files.source import quoted
+from polytopes.files.wording import quoted
 
 _Item = dict[str, Any]
 
@@ -29,8 +29,10 @@ def parse_node_link(text: str) -> Network:
     for number, (name, node) in enumerate(zip(ids, nodes, strict=True), 1):
         network.add_node(name, node, f"entry {number} of 'nodes'")
     for (source, target), link, place in zip(pairs, links, places, strict=True):
-        ends = (ids[source], ids[target]) if by_position else (_name(source), _name(target))
-        network.add_edge(ends[0], ends[1], link, bool(directed), place)
+        if by_position:
+            network.add_edge(ids[source], ids[target], link, bool(directed), place)
+        else:
+            network.add_edge(_name(source), _name(target), link, bool(directed), place)
     return network
 
 
@@ -72,20 +74,23 @@ def _take_ends(link: Any, place: str) -> tuple[Any, Any]:
 
 def _identify(nodes: list[_Item], ends: list[Any]) -> tuple[list[str], bool]:
     """Return the nodes' ids, and whether links give positions in the list instead, as in D3."""
-    in_range = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
-    places = [str(position) for position in range(len(nodes))]
-    key = "id" if any("id" in node for node in nodes) else "name"
-    ids = [_name(node.get(key)) for node in nodes]
-    if not in_range or any(type(node.get("id")) in (int, float) for node in nodes):
+    has_ids = any("id" in node for node in nodes)
+    ids = [_name(node.get("id" if has_ids else "name")) for node in nodes]
+    may_be_positions = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
+    has_numeric_id = any(type(node.get("id")) in (int, float) for node in nodes)
+    if not may_be_positions or has_numeric_id:
         return ids, False
-    for other in [key] if key == "id" else {other: None for node in nodes for other in node}:
-        names = [_name(node.get(other)) for node in nodes]
-        if names != places and len(set(names)) == len(names) and {*map(str, ends)} <= set(names):
+    positions = [str(position) for position in range(len(nodes))]
+    keys = ["id"] if has_ids else dict.fromkeys(key for node in nodes for key in node)
+    for key in keys:
+        names = [_name(node.get(key)) for node in nodes]
+        are_distinct = len(set(names)) == len(names)
+        if names != positions and are_distinct and set(map(str, ends)) <= set(names):
             raise InputError(
-                f"the links may give each node's {quoted(other)} or its position in 'nodes'; "
+                f"the links may give each node's {quoted(key)} or its position in 'nodes'; "
                 "give each node an 'id', the very number that the links use for it"
             )
-    return (ids if key == "id" else places), True
+    return (ids if has_ids else positions), True
 
 
 def _name(value: Any) -> str:

@@ -4,8 +4,8 @@ import re
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network, check_size
-from polytopes.files.source import quoted
 from polytopes.files.tables.numerals import Notation
+from polytopes.files.wording import quoted
 
 _COLUMNS = ("capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type")
 _INTEGER = re.compile(r"[0-9]{1,18}")
@@ -17,18 +17,21 @@ def parse_tntp(text: str) -> Network:
     header = ""
     links: list[tuple[int, str]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if tag := re.match(r"<([^>]*)>(.*)", line):
-            metadata[" ".join(tag[1].upper().split())] = tag[2].strip()
-        elif line.startswith("~"):
-            header = header if links else line
-        elif (link := line.partition("~")[0].strip()).strip("; \t"):
-            links.append((number, link))
-    if len(links) != (announced := _count(metadata, "NUMBER OF LINKS")):
+        tag = re.match(r"<(?P<name>[^>]*)>(?P<value>.*)", line)
+        before_comment = line.partition("~")[0].strip()
+        if tag:
+            metadata[" ".join(tag["name"].upper().split())] = tag["value"].strip()
+        elif line.startswith("~") and not links:
+            header = line
+        elif before_comment.strip("; \t"):
+            links.append((number, before_comment))
+    announced = _count(metadata, "NUMBER OF LINKS")
+    if len(links) != announced:
         raise InputError(
             f"<NUMBER OF LINKS> is {announced}, but {len(links)} lines follow; correct one of them"
         )
-    network = Network("TNTP", "the first two columns", text_is_final=True)
-    width = max((len(_cells(link, 0)) for _, link in links), default=2)
+    network = Network("TNTP", "the first two columns", numbers_are_parsed=True)
+    width = max((len(_cells(link, width=0)) for _, link in links), default=2)
     names = _attribute_names(header, width - 2)
     for number, link in links:
         _add_link(network, _cells(link, width), names, f"line {number}")
@@ -69,7 +72,7 @@ def _add_link(network: Network, cells: list[str], names: list[str], place: str) 
     for cell in cells[:2]:
         if not _INTEGER.fullmatch(cell):
             raise InputError(f"{place}: {quoted(cell)} is not the number of a node")
-    attributes = dict(zip(names, map(Notation().or_text, cells[2:]), strict=True))
+    attributes = dict(zip(names, map(Notation().number_or_text, cells[2:]), strict=True))
     network.add_edge(str(int(cells[0])), str(int(cells[1])), attributes, True, place)
 
 

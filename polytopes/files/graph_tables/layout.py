@@ -1,22 +1,19 @@
-"""A graph in a table: telling an edge list, one below its counts, and a matrix apart."""
+"""Telling a table's layout: an edge list, one below its counts, an adjacency or a cost matrix."""
 
 from dataclasses import replace
 
 import networkx as nx
 
 from polytopes.errors import InputError
-from polytopes.files.graph_tables.edge_list import (
-    check_no_counts,
-    parse_edges,
-    split_counts,
-    with_counts,
-)
-from polytopes.files.graph_tables.header import find_ends, is_attribute, is_whole, named_pairs
+from polytopes.files.graph_tables.column_names import Evidence, is_attribute, named_pairs
+from polytopes.files.graph_tables.counts import check_no_counts, split_counts, with_counts
+from polytopes.files.graph_tables.edge_list import parse_edges
+from polytopes.files.graph_tables.header import FIRST_TWO_COLUMNS, find_ends
 from polytopes.files.graph_tables.matrix import Matrix, are_entries, is_zero
 from polytopes.files.network import Network, check_size
-from polytopes.files.tables.numerals import is_number
+from polytopes.files.tables.numerals import is_number, is_whole
 from polytopes.files.tables.rows import Row, Sheet
-from polytopes.files.tables.table import shape, without_titles
+from polytopes.files.tables.table import name_pattern, without_titles
 
 LAYOUTS = ("adjacency", "costs", "counted")
 
@@ -27,8 +24,11 @@ def parse_table(
     """Parse the table as `ends` and `layout` say, or else in the only way that fits."""
     counts, rows = split_counts(sheet.rows, layout)
     sheet = replace(sheet, rows=rows)
-    if not ends and layout != "counted" and (found := _as_matrix(without_titles(rows), layout)):
+    may_be_matrix = not ends and layout != "counted"
+    found = _as_matrix(without_titles(rows), layout) if may_be_matrix else None
+    if found:
         matrix, layout = found
+        # One count is the size of a square matrix.
         if counts and [counts[0], counts[-1]] != [len(matrix.cells), len(matrix.cells[0])]:
             raise InputError(
                 "the numbers above the matrix are not its size; correct or delete them"
@@ -36,7 +36,7 @@ def parse_table(
         return matrix.to_network(layout, sheet, directed)
     check_size(len(rows) - 1, "edges")
     if counts:
-        table, columns = find_ends(sheet, ends or ("column1", "column2"))
+        table, columns = find_ends(sheet, ends or FIRST_TWO_COLUMNS)
         return with_counts(parse_edges(table, columns, sheet), counts)
     table, columns = find_ends(sheet, ends)
     if table.header is None and not ends:
@@ -54,72 +54,82 @@ def _as_matrix(rows: list[Row], layout: str | None) -> tuple[Matrix, str] | None
         matrix = None
     if matrix and len(matrix.cells[0]) > 1 and all(map(are_entries, matrix.cells)):
         layout = _only_layout(matrix)
-    elif _is_plain_numbers(rows) and not _could_be_edges(rows):
+        return (matrix, layout) if layout else None
+    is_all_numbers = all(len(row.cells) > 1 and are_entries(row.cells) for row in rows)
+    if is_all_numbers and not _could_be_edges(rows):
         raise _ambiguous()
-    return (matrix, layout) if matrix and layout else None
+    return None
 
 
 def _only_layout(matrix: Matrix) -> str | None:
     """Return the one layout that fits a matrix of numbers, or None if it is an edge list."""
-    table, header = matrix.table, matrix.table.header
-    names_ends = header and any(pair.word and not pair.doubt for pair in named_pairs(header))
-    has_attribute = any(map(is_attribute, matrix.column_names or []))
+    table = matrix.table
+    header = table.header
     if header and matrix.has_row_names and matrix.nodes:
-        found = "adjacency" if matrix.has_blank_diagonal else None
-    elif _is_bare_adjacency(matrix):
-        found = "adjacency"
-    elif matrix.has_blank_diagonal and not (names_ends and (has_attribute or table.width < 3)):
-        found = None
-    elif names_ends:
-        return None
-    elif header is None or are_entries(header.cells):
-        if not matrix.has_row_names and _could_be_edges(table.rows):
-            return None
-        found = None
-    elif has_attribute:
-        return None
-    elif are_entries(table.column(0)):
-        if not matrix.nodes or _could_be_edges(table.rows):
-            return None
-        found = None
-    else:
-        return _costs(matrix, *header.cells)
-    if found is None:
+        if not matrix.has_blank_diagonal:
+            raise _ambiguous()
+        return "adjacency"
+    if _is_bare_adjacency(matrix):
+        return "adjacency"
+
+    names_ends = header is not None and any(
+        pair.is_fixed_words and pair.evidence is Evidence.CERTAIN for pair in named_pairs(header)
+    )
+    has_attribute = any(map(is_attribute, matrix.column_names or []))
+    has_edge_list_header = names_ends and (has_attribute or table.width < 3)
+    if matrix.has_blank_diagonal and not has_edge_list_header:
         raise _ambiguous()
-    return found
+    if names_ends:
+        return None
+    if header is None or are_entries(header.cells):
+        if matrix.has_row_names or not _could_be_edges(table.rows):
+            raise _ambiguous()
+        return None
+    if has_attribute:
+        return None
+    if are_entries(table.column(0)):
+        if matrix.nodes and not _could_be_edges(table.rows):
+            raise _ambiguous()
+        return None
+    return "costs" if _is_cost_matrix(matrix, header) else None
 
 
 def _is_bare_adjacency(matrix: Matrix) -> bool:
     """Tell an adjacency matrix without names for its rows. Three edges may look like one."""
-    cells, header = matrix.cells, matrix.table.header
+    cells = matrix.cells
     if matrix.has_row_names or not matrix.has_blank_diagonal or len(cells) < 3:
         return False
-    names, rows = header.cells if header else [], matrix.table.rows
-    if any(map(is_attribute, names)):
+    header = matrix.table.header
+    if header and any(map(is_attribute, header.cells)):
         return False
-    if header and are_entries(names):
-        rows = [header, *rows]
-    elif cells == list(map(list, zip(*cells, strict=True))):
+    rows = matrix.table.rows
+    transposed = list(map(list, zip(*cells, strict=True)))
+    if header and are_entries(header.cells):
+        rows = [header, *rows]  # A header of numbers may be the first edge.
+    elif cells == transposed:
         return True
-    is_telling = len(cells) > 3 or len({cell for row in cells for cell in row}) == 2
-    return is_telling and not _could_be_edges(rows)
+    has_two_values = len({cell for row in cells for cell in row}) == 2
+    return (len(cells) > 3 or has_two_values) and not _could_be_edges(rows)
 
 
-def _costs(matrix: Matrix, corner: str, *names: str) -> str | None:
-    """Named rows of numbers are costs, unless they may be named edges with their two ends."""
+def _is_cost_matrix(matrix: Matrix, header: Row) -> bool:
+    """Tell named rows of costs from named edges, whose ends are two columns of whole numbers."""
+    corner, *names = header.cells
     is_square = len(names) == len(matrix.cells)
-    is_family = len(names) > 2 and len(set(map(shape, names))) == 1
+    is_family = len(names) > 2 and len(set(map(name_pattern, names))) == 1  # job1, job2, job3
     if is_attribute(corner) and not is_family:
-        return None
-    whole = sum(all(map(is_whole, column)) for column in zip(*matrix.cells, strict=True))
-    is_telling = is_family or (is_square and (whole < 2 or (len(names) > 2 and not corner)))
+        return False
+    columns = zip(*matrix.cells, strict=True)
+    may_hold_ends = sum(all(map(is_whole, column)) for column in columns) >= 2
+    has_blank_corner = len(names) > 2 and not corner
+    looks_like_costs = is_family or (is_square and (not may_hold_ends or has_blank_corner))
     # A zero may be a cost or no edge.
     has_zero = any(is_zero(cell) for row in matrix.cells for cell in row)
-    if is_telling and not has_zero and not matrix.shares_names:
-        return "costs"
+    if looks_like_costs and not has_zero and not matrix.shares_names:
+        return True
     if is_family or is_square or not corner:
         raise _ambiguous()
-    return None
+    return False
 
 
 def _ambiguous() -> InputError:
@@ -130,26 +140,28 @@ def _ambiguous() -> InputError:
     )
 
 
-def _is_plain_numbers(rows: list[Row]) -> bool:
-    return all(len(row.cells) > 1 and are_entries(row.cells) for row in rows)
-
-
 def _could_be_edges(rows: list[Row]) -> bool:
     """Tell whether the first two columns of a table of numbers look like the ends of edges.
 
     In a matrix they are a few unrelated numbers: they neither hang together nor number nodes.
     """
-    ends, width = [row.cells[:2] for row in rows], len(rows[0].cells)
-    if len(rows) > 2 * width or len(rows) == 1 or (width == 2 and len(rows) > 2):
+    ends = [row.cells[:2] for row in rows]
+    height = len(rows)
+    width = len(rows[0].cells)
+    has_shape_of_list = height > 2 * width or height == 1 or (width == 2 and height > 2)
+    if has_shape_of_list:
         return all(is_whole(end) or not is_number(end) for end in ends[0])
     if not all(is_whole(end) for pair in ends for end in pair):
         return False
-    if any(not any(is_whole(row.cells[j]) for row in rows if row.cells[j:]) for j in range(width)):
-        return True
-    graph = nx.Graph((float(u), float(v)) for u, v in ends)
+    for column in range(width):
+        cells = [row.cells[column] for row in rows if column < len(row.cells)]
+        if not any(map(is_whole, cells)):
+            return True  # Its columns are of different kinds, unlike those of a matrix.
+    graph = nx.Graph((float(source), float(target)) for source, target in ends)
     is_numbered = min(graph) in (0, 1) and max(graph) - min(graph) == len(graph) - 1
-    if len(rows) != width or width == 2:
+    if height != width or width == 2:
         return is_numbered or nx.is_connected(graph)
+    # A square table is more likely a matrix, so it takes more evidence.
     return (
         nx.is_connected(graph) and not nx.number_of_selfloops(graph) and (is_numbered or width < 4)
     )

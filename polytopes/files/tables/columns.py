@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from polytopes.errors import InputError
-from polytopes.files.source import count, listing, quoted, require_decoded
+from polytopes.files.source import require_decoded
+from polytopes.files.wording import count, listing, quoted
 from polytopes.spellings import Spellings, loosely
 
 
@@ -36,8 +37,10 @@ class ColumnMatcher(Spellings):
                 raise InputError(
                     f"column {quoted(name)} fits {listed}; give it a name that only one of them has"
                 )
-            if fits and columns.setdefault(fits[0], column) != column:
-                raise self._repeated(header[columns[fits[0]]], name, fits[0])
+            for coordinate in fits:
+                if coordinate in columns:
+                    raise self._repeated(header[columns[coordinate]], name, coordinate)
+                columns[coordinate] = column
         if self._may_adopt and not columns:
             return self._adopt(header, place, list(filter(is_arm, range(len(header)))))
         missing = [index for index in range(len(self.names)) if index not in columns]
@@ -47,7 +50,8 @@ class ColumnMatcher(Spellings):
 
     def _adopt(self, header: list[str], place: str, arms: list[int]) -> dict[int, int]:
         names = [require_decoded(header[column], place) for column in arms]
-        if not len(self.names) == len(names) == len(set(names) - {""}):
+        are_distinct = all(names) and len(set(names)) == len(names)
+        if len(names) != len(self.names) or not are_distinct:
             found = listing(f"{count(len(names), 'column')} of losses", names) or "none"
             raise InputError(
                 f"the set has {count(len(self.names), 'coordinate')}, but {place} names {found}; "
@@ -66,18 +70,20 @@ class ColumnMatcher(Spellings):
         )
 
     def _check_missing(self, missing: list[int], header: list[str], place: str) -> None:
-        spare = {loosely(name): name for name in header if name and not self.fits(name)}
-        for name in spare.values():
-            require_decoded(name, place)
-        required = [self.names[index] for index in missing if self._needed[index]]
-        if not required:
+        """Refuse if a needed coordinate has no column, and suggest the nearest unused names."""
+        unused = {loosely(name): name for name in header if name and not self.fits(name)}
+        for name in unused.values():
+            require_decoded(name, place)  # It may be a missing name, in another code page.
+        labels = [self.names[index][0] for index in missing if self._needed[index]]
+        if not labels:
             return
-        message = "no column for " + ", ".join(quoted(names[0]) for names in required[:3])
-        if len(required) > 3:
-            message += f" and {len(required) - 3} more"
+        message = "no column for " + ", ".join(map(quoted, labels[:3]))
+        if len(labels) > 3:
+            message += f" and {len(labels) - 3} more"
         message += f" in {place}; add or rename columns"
-        if near := difflib.get_close_matches(loosely(required[0][0]), spare, cutoff=0):
-            message += ". Nearest unused: " + ", ".join(quoted(spare[name]) for name in near)
+        nearest = difflib.get_close_matches(loosely(labels[0]), unused, cutoff=0)
+        if nearest:
+            message += ". Nearest unused: " + ", ".join(quoted(unused[name]) for name in nearest)
         raise InputError(message)
 
 

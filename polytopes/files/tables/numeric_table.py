@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polytopes.errors import InputError
-from polytopes.files.source import count, listing, quoted
 from polytopes.files.tables.numerals import Notation
 from polytopes.files.tables.rows import Row, Sheet, usual_width
 from polytopes.files.tables.table import (
@@ -20,6 +19,7 @@ from polytopes.files.tables.table import (
     keyword,
     without_titles,
 )
+from polytopes.files.wording import count, listing, quoted
 
 Number = TypeVar("Number", Fraction, float)
 
@@ -29,31 +29,19 @@ _SUMMARY = re.compile(
 
 
 def find_header(sheet: Sheet) -> Table:
-    """Take as header the fullest row of text above the first full row with a number."""
+    """Return the table of a sheet, under its header if it has one."""
     rows = sheet.rows
-    width = usual_width(rows)
-    candidates = []
-    for index, row in enumerate(rows[:HEADER_ROWS]):
-        if not any(map(is_value, row.cells)):
-            candidates.append(index)
-        elif is_value(row.cells[0]) or width / 2 < row.filled <= width <= len(row.cells):
-            break
-    if candidates:
-        best = max(
-            candidates, key=lambda index: (_names_in(rows[index], width), rows[index].filled)
-        )
-        header, below = rows[best], rows[best + 1 :]
-        if header.filled > 1 or not header.cells[0] or all(row.filled == 1 for row in below):
+    index = _fullest_row_of_names(rows)
+    if index is not None:
+        header = rows[index]
+        below = rows[index + 1 :]
+        is_title = header.filled == 1 and header.cells[0] and any(row.filled > 1 for row in below)
+        if not is_title:
             return Table.of(header, below)
     table = Table.of(None, without_titles(rows))
     if sheet.decimal is None and sheet.delimiter == ",":
         _check_not_one_column(table, rows[0])
-    first = table.rows[0]
-    if first.cells == [str(len(table.rows) - 1), str(table.width)] and len(table.rows) > 3:
-        raise InputError(
-            f"row {first.line} may count the rows and columns, or be data; "
-            f"delete it, or write its first cell as {first.cells[0]}.0 if it is data"
-        )
+    _check_no_size_row(table)
     return _without_default_labels(table)
 
 
@@ -63,16 +51,16 @@ def notation_of(table: Table, columns: Sequence[int], sheet: Sheet) -> Notation:
     return Notation.of(cells, sheet.delimiter, sheet.decimal)
 
 
-def describe(table: Table, columns: Sequence[int], items: str) -> list[str]:
+def describe(table: Table, columns: Sequence[int], row_noun: str) -> list[str]:
     """Say how the given columns of a table were read, for `Source.report`."""
     header = f"header in row {table.header.line}" if table.header else "no header"
-    gaps = table.rows[-1].line - (table.header or table.rows[0]).line - len(table.rows)
-    gaps += table.header is None
+    first_line = table.header.line + 1 if table.header else table.rows[0].line
+    skipped = table.rows[-1].line - first_line + 1 - len(table.rows)
     return [
         f"a table, {header}",
-        f"{count(len(table.rows), items)}, {count(len(columns), 'column')}",
+        f"{count(len(table.rows), row_noun)}, {count(len(columns), 'column')}",
         listing("columns left out", table.names_without(columns)),
-        f"{count(gaps, 'row')} without data skipped" if gaps else "",
+        f"{count(skipped, 'row')} without data skipped" if skipped else "",
     ]
 
 
@@ -109,25 +97,52 @@ def check_no_summary_label(table: Table, rows: Sequence[Row], columns: Sequence[
 
 def check_no_sum_row(table: Table, values: NDArray[np.float64], fix: str) -> None:
     """Refuse a last row that is the sum of the others, where chance is no likely cause."""
-    above, last = values[:-1], values[-1]
+    above = values[:-1]
+    last = values[-1]
     if len(above) < 3 or len(last) < 2:
         return
     with np.errstate(all="ignore"):
         is_sum = np.allclose(above.sum(axis=0), last, rtol=1e-6, atol=0)
-    stands_out = (np.count_nonzero(above, axis=0) >= 3) & (abs(last) > abs(above).max(axis=0))
-    if is_sum and stands_out.any():
+    # Unit vectors followed by (1, ..., 1) are no total, so some column must really add up.
+    has_several_terms = np.count_nonzero(above, axis=0) >= 3
+    exceeds_its_terms = abs(last) > abs(above).max(axis=0)
+    if is_sum and (has_several_terms & exceeds_its_terms).any():
         raise InputError(
             f"row {table.rows[-1].line} is the sum of the rows above it, so it seems to be a "
             f"total; delete it, or {fix} if it is data"
         )
 
 
-def _names_in(row: Row, width: int) -> int:
-    """Count the names of a row, or give 0 for a title that splits into too many."""
-    return row.filled if row.filled <= width else 0
+def _fullest_row_of_names(rows: list[Row]) -> int | None:
+    """Return the index of the fullest row without a value, above the first row of data."""
+    width = usual_width(rows)
+    candidates = []
+    for index, row in enumerate(rows[:HEADER_ROWS]):
+        is_full = width / 2 < row.filled <= width <= len(row.cells)
+        if not any(map(is_value, row.cells)):
+            candidates.append(index)
+        elif is_value(row.cells[0]) or is_full:
+            break
+
+    def fullness(index: int) -> tuple[bool, int]:
+        # A row with more names than there are columns is a title that was split, so it comes last.
+        return rows[index].filled <= width, rows[index].filled
+
+    return max(candidates, key=fullness, default=None)
+
+
+def _check_no_size_row(table: Table) -> None:
+    """Refuse a first row that gives the numbers of rows and columns below it."""
+    first, *rest = table.rows
+    if first.cells == [str(len(rest)), str(table.width)] and len(rest) > 2:
+        raise InputError(
+            f"row {first.line} may count the rows and columns, or be data; "
+            f"delete it, or write its first cell as {first.cells[0]}.0 if it is data"
+        )
 
 
 def _check_not_one_column(table: Table, first: Row) -> None:
+    """Refuse rows like ``0,5`` directly below a single name."""
     has_title = len(first.cells) == 1 and table.rows[0].line == first.line + 1
     if has_title and all(re.fullmatch(r"-?\d+,\d+", ",".join(row.cells)) for row in table.rows):
         raise InputError(
@@ -138,15 +153,16 @@ def _check_not_one_column(table: Table, first: Row) -> None:
 
 def _without_default_labels(table: Table) -> Table:
     """Deal with the header 0, 1, 2, ... that pandas gives to columns without names."""
-    first, rest = table.rows[0], table.rows[1:]
+    first, *rest = table.rows
     if not rest or table.width < 2:
         return table
     if not first.cells[0] and counts_rows(first.cells[1:]) and counts_rows(table.column(0)[1:]):
         return Table(None, [Row(row.line, row.cells[1:]) for row in rest])
     if first.cells[0] == "0" and counts_rows(first.cells) and len(rest) > 1:
-        decimals = all("." in cell or "e" in cell for row in rest for cell in row.cells)
-        bits = table.width > 2 and all(cell in ("0", "1") for row in rest for cell in row.cells)
-        if decimals or bits:
+        cells = [cell for row in rest for cell in row.cells]
+        are_floats = all("." in cell or "e" in cell for cell in cells)
+        are_bits = table.width > 2 and all(cell in ("0", "1") for cell in cells)
+        if are_floats or are_bits:
             raise InputError(
                 f"row {first.line} (0, 1, ...) may number the columns or be data; "
                 "delete it, or write its first cell as 0.0 if it is data"

@@ -1,4 +1,8 @@
-"""From text to rows of cells: delimiters, quotes, comments and blank lines."""
+"""From text to rows of cells: delimiters, quotes, comments and blank lines.
+
+A line is *marked* if it starts with ``#`` or ``%``. With a space after the mark it is a comment.
+Without one, as in ``#note``, it may also be data.
+"""
 
 import csv
 import re
@@ -9,8 +13,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.source import quoted
 from polytopes.files.tables.numerals import is_no_value, is_number
+from polytopes.files.wording import quoted
 
 MAX_LINES = 2_000_000
 MAX_CELLS = 2_000_000
@@ -20,6 +24,7 @@ _DELIMITERS = "\t;,|"
 _SPACES = " "
 _ONE_COLUMN = "\0"
 _COMMENT = re.compile(r"\s*[#%]+(?: |$)")
+_EXCEL_DECLARATION = re.compile(r'"?sep=(?P<delimiter>[^"\w])"?[,; ]*', re.I)
 _OTHER_FORMAT = re.compile(r"\s*(<[?!]|<(graphml|html|table)\b|\{\s*\"|\[\s*[\[{])", re.I)
 
 
@@ -56,8 +61,10 @@ def split_rows(text: str, decimal: str | None = None, max_cells: int = MAX_CELLS
     if text.count("\n") > MAX_LINES:
         raise TooLargeError(f"the file is over the limit of {MAX_LINES:,} lines; use a part of it")
     lines = text.split("\n")
-    if declared := re.fullmatch(r"\"?sep=([^\"\w])\"?[,; ]*", lines[0], re.I):
-        delimiter, lines[0] = declared[1], ""
+    declaration = _EXCEL_DECLARATION.fullmatch(lines[0])
+    if declaration:
+        delimiter = declaration["delimiter"]
+        lines[0] = ""
     else:
         delimiter = _find_delimiter(lines, decimal)
     _check_size(text, delimiter, max_cells)
@@ -124,6 +131,7 @@ def _is_marked(line: str) -> bool:
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
+    """Yield the rows that are neither blank nor comments. A quoted cell may span lines."""
     start = 0  # The line on which the row being read began; 0 between rows.
 
     def feed() -> Iterator[str]:
@@ -140,7 +148,8 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
 
     try:
         for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True, strict=True):
-            row, start = Row(start, list(map(str.strip, cells))), 0
+            row = Row(start, list(map(str.strip, cells)))
+            start = 0
             if any(row.cells):
                 yield row
     except csv.Error:
@@ -182,7 +191,8 @@ def _has_number(row: Row) -> bool:
 def _last_comment(lines: list[str], first: Row, delimiter: str) -> Row | None:
     """Split the last comment above `first`. It is typed apart, so its delimiter may differ."""
     for number in range(first.line - 1, 0, -1):
-        if _is_marked(line := lines[number - 1]):
+        line = lines[number - 1]
+        if _is_marked(line):
             line = line.lstrip("#% \t")
             marks = [mark for mark in (delimiter, *_DELIMITERS) if mark != _SPACES]
             splits = [*(line.split(mark) for mark in marks if mark in line), line.split()]

@@ -1,18 +1,26 @@
-"""From rows to a rectangular table, with the checks that all tables share."""
+"""From rows to a rectangular table, and the kinds of cell that it may hold.
+
+A *value* is a number, or a mark such as ``NA`` for a missing one. An *entry* is a value, a truth
+value or an empty cell. Any other cell is a *name*. A *title* is a lone name above the data.
+"""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from polytopes.errors import InputError
-from polytopes.files.source import quoted
 from polytopes.files.tables.numerals import is_no_value, is_number
 from polytopes.files.tables.rows import Row, usual_width
+from polytopes.files.wording import count, quoted
 from polytopes.spellings import fold
 
 # How far down a header is looked for.
 HEADER_ROWS = 50
-DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d\d?:\d\d\b.*|\d\d?[ -][^\W\d]{3,}[ -]\d+.*")
+DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*"  # 2024-01-31
+    r"|\d\d?:\d\d\b.*"  # 9:30
+    r"|\d\d?[ -][^\W\d]{3,}[ -]\d+.*"  # 31 Jan 2024
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Table:
 
     @classmethod
     def of(cls, header: Row | None, rows: list[Row]) -> "Table":
-        """Check that all rows have the same cells, and drop empty columns at the right."""
+        """Check that all rows are equally wide, and drop empty columns at the right."""
         if not rows:
             raise InputError("the table has a header but no rows of data")
         if header is None:
@@ -33,9 +41,7 @@ class Table:
             width = _extent(header)
             header = Row(header.line, header.cells[:width])
         if any(len(row.cells) != width for row in rows):
-            _check_widths(
-                rows, width, "the other rows have" if header is None else "the header has"
-            )
+            _check_widths(rows, width, has_header=header is not None)
             rows = [Row(row.line, row.cells[:width]) for row in rows]
         return cls(header, rows)
 
@@ -53,9 +59,13 @@ class Table:
         name = self.header.cells[index] if self.header else ""
         return f"column {quoted(name) if name else index + 1}"
 
+    def other_columns(self, columns: Collection[int]) -> list[int]:
+        """Return the columns other than those given."""
+        return sorted(set(range(self.width)) - set(columns))
+
     def names_without(self, columns: Collection[int]) -> list[str]:
         """Name the columns other than those given."""
-        return [self.name(index) for index in sorted(set(range(self.width)) - set(columns))]
+        return [self.name(index) for index in self.other_columns(columns)]
 
     def name(self, index: int) -> str:
         """Return a column's name, or else ``column1``, ``column2``, ..."""
@@ -71,7 +81,7 @@ def keyword(name: str) -> str:
     return re.sub(r"[\W_]+", "", fold(name))
 
 
-def shape(name: str) -> str:
+def name_pattern(name: str) -> str:
     """Return what the names of a family, such as n1 and n27, have in common."""
     return re.sub(r"\d+", "0", name)
 
@@ -113,18 +123,21 @@ def _extent(row: Row) -> int:
     return extent
 
 
-def _check_widths(rows: list[Row], width: int, standard: str) -> None:
+def _check_widths(rows: list[Row], width: int, has_header: bool) -> None:
+    """Refuse a row that is too short or too long. Empty cells at its end are mostly harmless."""
     # Where the last column may be empty, a spare delimiter can be a cell pushed to the right.
-    may_shift = any(row.cells[width - 1 : width] == [""] for row in rows)
-    usual = usual_width(rows)
+    last_may_be_empty = any(row.cells[width - 1 : width] == [""] for row in rows)
+    harmless_sizes = (width, usual_width(rows))
     for row in rows:
-        count = len(row.cells)
-        if count < width or _extent(row) > width or (may_shift and count not in (width, usual)):
-            if count < width:
-                fix = "fill in what is missing, or put '# ' before a line that is not data"
-            elif width == 1:
-                fix = "pass --decimal , for decimal commas, or name every column"
-            else:
-                fix = "name every column, quote cells with a delimiter, and put '# ' before a title"
-            cells = "1 cell" if count == 1 else f"{count} cells"
-            raise InputError(f"row {row.line} has {cells}, but {standard} {width}; {fix}")
+        size = len(row.cells)
+        is_too_long = _extent(row) > width or (last_may_be_empty and size not in harmless_sizes)
+        if size < width:
+            fix = "fill in what is missing, or put '# ' before a line that is not data"
+        elif not is_too_long:
+            continue
+        elif width == 1:
+            fix = "pass --decimal , for decimal commas, or name every column"
+        else:
+            fix = "name every column, quote cells with a delimiter, and put '# ' before a title"
+        standard = "the header has" if has_header else "the other rows have"
+        raise InputError(f"row {row.line} has {count(size, 'cell')}, but {standard} {width}; {fix}")

@@ -11,12 +11,16 @@ from xml.etree.ElementTree import ParseError
 import python_calamine as calamine
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.source import Source, decode, listing, quoted, tidy
+from polytopes.files.source import Source, compose_accents
 from polytopes.files.tables.rows import MAX_CELLS, Row, Sheet, check_cells, is_comment, split_rows
+from polytopes.files.wording import listing, quoted
 
 MAX_UNPACKED_MEGABYTES = 512
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
+_BOOK = "xl/workbook.xml"
+_FORMULA_OR_ERROR = re.compile(rb"""[<:]f[\s>/]|["']e["']""")
 
 
 def is_workbook(file: Source, sheet: str | None) -> bool:
@@ -37,12 +41,12 @@ def read_sheet(
 ) -> Sheet:
     """Return the rows of a table. A workbook's numbers have no mark for `decimal` to name."""
     if not is_workbook(file, sheet):
-        return split_rows(decode(file.data, encoding), decimal, max_cells)
+        return split_rows(file.text(encoding), decimal, max_cells)
     try:
         name, cells = _one_sheet(file.data, sheet, flag)
         check_cells((cells.total_height + 1) * (cells.total_width + 1), max_cells)
         table = cells.to_python()
-        check_nothing_hidden(file.data, name, cells, table)
+        _check_nothing_hidden(file.data, name, cells, table)
     except (calamine.CalamineError, zipfile.BadZipFile, ParseError, KeyError) as error:
         raise InputError(
             f"the file is an archive or a workbook that cannot be read ({error}); "
@@ -69,7 +73,8 @@ def _one_sheet(data: bytes, wanted: str | None, flag: str) -> tuple[str, Any]:
     if wanted is not None and wanted not in book.sheet_names:
         raise InputError(listing(f"no sheet {quoted(wanted)} is among these", book.sheet_names))
     names = book.sheet_names if wanted is None else [wanted]
-    if not (sheets := {name: book.get_sheet_by_name(name) for name in names}):
+    sheets = {name: book.get_sheet_by_name(name) for name in names}
+    if not sheets:
         raise InputError("the workbook is empty")
     filled = [name for name in names if sheets[name].height] or names[:1]
     if len(filled) > 1:
@@ -79,19 +84,19 @@ def _one_sheet(data: bytes, wanted: str | None, flag: str) -> tuple[str, Any]:
 
 def _text(value: Any) -> str:
     """A cell as CSV would hold it, with every digit."""
-    return repr(value).removesuffix(".0") if isinstance(value, float) else tidy(str(value)).strip()
+    return (
+        repr(value).removesuffix(".0")
+        if isinstance(value, float)
+        else compose_accents(str(value)).strip()
+    )
 
 
-# Cells of a workbook that calamine reads as empty, or as 0, though they are neither.
-#
-# An empty cell is no edge, and an empty row no round, so these would change a problem unseen.
+def _check_nothing_hidden(data: bytes, name: str, sheet: Any, values: list[list[Any]]) -> None:
+    """Refuse a sheet with an error, a formula that was never computed, or a merged number.
 
-_BOOK = "xl/workbook.xml"
-_FORMULA_OR_ERROR = re.compile(rb"""[<:]f[\s>/]|["']e["']""")
-
-
-def check_nothing_hidden(data: bytes, name: str, sheet: Any, values: list[list[Any]]) -> None:
-    """Refuse a sheet with an error, a formula that was never computed, or a merged number."""
+    calamine reads these cells as empty or as 0. An empty cell is no edge, and an empty row no
+    round, so they would change a problem unseen.
+    """
     top, left = sheet.start or (0, 0)
     archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
     if archive and _BOOK in archive.namelist():
@@ -120,7 +125,8 @@ def _check_xlsx(archive: zipfile.ZipFile, name: str) -> None:
         if not row.tag.endswith("}row"):
             continue
         for cell in row:
-            place, value = f"cell {cell.get('r', '')}".strip(), cell.findtext("{*}v")
+            place = f"cell {cell.get('r', '')}".strip()
+            value = cell.findtext("{*}v")
             if cell.get("t") == "e":
                 raise InputError(f"{place} holds the error {value}; mend it or clear it")
             if cell.find("{*}f") is not None and (stale or not (value or cell.get("t") == "str")):
