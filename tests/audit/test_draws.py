@@ -203,7 +203,7 @@ def test_the_wealth_is_a_supermartingale(mean, slack):
 
 @pytest.mark.slow
 def test_false_alarms_keep_to_a_rate_that_can_be_measured(monkeypatch):
-    monkeypatch.setattr("validation.audit.draws.FALSE_ALARMS", 0.2)
+    monkeypatch.setattr("validation.audit.draws.rule.FALSE_ALARMS", 0.2)
     runs = (
         simplex_rounds(2000, seed, loss=loss)
         for seed in range(100)

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from validation.audit.arithmetic.balls import Array
-from validation.audit.arithmetic.floats import EPS, Floats
+from validation.audit.arithmetic.floats import Floats, addition_error
 from validation.audit.reading.records import Mix, Record
-from validation.audit.rules import surprise
+from validation.audit.rules.prediction import prediction_error
 
 
 class Played(NamedTuple):
+    """What fixes a round's prediction error b (loss − ⟨m, a⟩)."""
+
     m: Array
     a: Array
     b: Array
@@ -19,19 +21,23 @@ class Played(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """A row for each round.
+    """Consecutive rounds, with a row for each. Fields not listed here are those of a `Record`.
 
     Attributes
     ----------
     axes : ndarray
-        NaN where a line does not have d of them.
-    before : Played
-        The round before, which is all zeros for the first.
-    errors, estimates, remainder
-        Σ g and Σ ℓ̂ over the earlier rounds. `remainder` is what rounding left out of `estimates`.
+        NaN where a round does not have d of them.
+    now, before : Played
+        The round itself, and the round before, which is all zeros for the first.
+    sum_g : Floats
+        Σg over the earlier rounds.
+    sum_estimates : ndarray
+        Σℓ̂ over the earlier rounds, as doubles add it up.
+    sum_rounding : Floats
+        What rounding left out of `sum_estimates`. The two together contain the exact sum.
     """
 
-    lines: Sequence[Record]
+    records: Sequence[Record]
     t: Array
     beta: Array
     x: Array
@@ -44,62 +50,75 @@ class Batch(NamedTuple):
     estimate: Array
     now: Played
     before: Played
-    errors: Floats
-    estimates: Array
-    remainder: Floats
+    sum_g: Floats
+    sum_estimates: Array
+    sum_rounding: Floats
 
     def part(self, rounds: slice) -> "Batch":
-        return _part(self, rounds)
+        """The batch of some of these rounds."""
+        return _sliced(self, rounds)
 
     def column(self, name: str) -> Array:
-        return _column(self.lines, name)
+        """A field of the records, stacked."""
+        return _column(self.records, name)
 
     def mixes(self, name: str) -> tuple[Array, list[Mix]]:
-        """The rounds that have this mixture, and those mixtures."""
-        at = [k for k, line in enumerate(self.lines) if getattr(line, name)]
-        return np.array(at, dtype=int), [getattr(self.lines[k], name) for k in at]
+        """The positions of the rounds that have the mixture of this name, and those mixtures."""
+        at = [k for k, record in enumerate(self.records) if getattr(record, name)]
+        return np.array(at, dtype=int), [getattr(self.records[k], name) for k in at]
 
 
-def _part(rows: Any, rounds: slice) -> Any:
-    return rows._make(_part(p, rounds) if isinstance(p, Played) else p[rounds] for p in rows)
-
-
-def _column(lines: Sequence[Record], name: str) -> Array:
-    return np.array([getattr(line, name) for line in lines])
-
-
-class Past:
-    """Makes batches of consecutive rounds, and carries the sums from one to the next."""
+class Batcher:
+    """Makes batches of consecutive rounds, and carries the past from one to the next."""
 
     def __init__(self, size: int, dimension: int) -> None:
-        self._unusable = np.full((dimension, size), np.nan)
+        self._unusable_axes = np.full((dimension, size), np.nan)
         self._last = Played(np.zeros((1, size)), np.zeros((1, size)), np.zeros(1), np.zeros(1))
-        self._errors, self._estimates = Floats.of([0]), np.zeros((1, size))
-        self._remainder = Floats.of(self._estimates)
+        self._sum_g = Floats.of([0])
+        self._sum_estimates = np.zeros((1, size))
+        self._sum_rounding = Floats.of(np.zeros((1, size)))
 
-    def batch(self, lines: Sequence[Record]) -> Batch:
-        plain = ("t", "beta", "x", "weights", "z", "r", "v", "u", "estimate")
-        own: dict[str, Any] = {name: _column(lines, name) for name in plain}
-        blank = self._unusable
-        axes = np.array([line.axes if len(line.axes) == len(blank) else blank for line in lines])
-        now = Played._make(_column(lines, name) for name in Played._fields)
+    def batch(self, records: Sequence[Record]) -> Batch:
+        """The batch of the next rounds."""
+        copied = ("t", "beta", "x", "weights", "z", "r", "v", "u", "estimate")
+        columns: dict[str, Any] = {name: _column(records, name) for name in copied}
+        now = Played._make(_column(records, name) for name in Played._fields)
         before = Played._make(
-            np.concatenate([p, q[:-1]]) for p, q in zip(self._last, now, strict=True)
+            np.concatenate([last, own[:-1]]) for last, own in zip(self._last, now, strict=True)
         )
-        gap = surprise(Floats, *now)
-        errors = _running(self._errors.joined(gap * gap))
-        # Knuth's two-sum gives each addition's rounding exactly, so a long run loses no accuracy.
-        sums = np.concatenate([self._estimates, own["estimate"]]).cumsum(0)
-        added = sums[1:] - sums[:-1]
-        lost = (sums[:-1] - (sums[1:] - added)) + (own["estimate"] - added)
-        remainder = _running(self._remainder.joined(lost, 0))
-        self._last = _part(now, slice(-1, None))
-        self._errors, self._estimates, self._remainder = errors[-1:], sums[-1:], remainder[-1:]
-        own |= {"errors": errors[:-1], "estimates": sums[:-1], "remainder": remainder[:-1]}
-        return Batch(lines, axes=axes, now=now, before=before, **own)
+
+        # Each running sum starts from the carried total, and so has one row more than the batch.
+        error = prediction_error(Floats, *now)
+        sum_g = self._sum_g.joined(error * error).running_sums()
+        sum_estimates = np.concatenate([self._sum_estimates, columns["estimate"]]).cumsum(0)
+        # Σℓ̂ grows with t and x is sensitive to it, so each addition's rounding is kept exactly.
+        lost = addition_error(sum_estimates[:-1], columns["estimate"], sum_estimates[1:])
+        sum_rounding = self._sum_rounding.joined(lost, 0).running_sums()
+
+        self._last = _sliced(now, slice(-1, None))
+        self._sum_g = sum_g[-1:]
+        self._sum_estimates = sum_estimates[-1:]
+        self._sum_rounding = sum_rounding[-1:]
+        return Batch(
+            records,
+            axes=np.array([self._usable(record.axes) for record in records]),
+            now=now,
+            before=before,
+            sum_g=sum_g[:-1],
+            sum_estimates=sum_estimates[:-1],
+            sum_rounding=sum_rounding[:-1],
+            **columns,
+        )
+
+    def _usable(self, axes: Array) -> Array:
+        return axes if len(axes) == len(self._unusable_axes) else self._unusable_axes
 
 
-def _running(terms: Floats) -> Floats:
-    sums = terms.mid.cumsum(0)
-    radius = (terms.radius + EPS * abs(sums)).cumsum(0)
-    return Floats(sums, radius * (1 + (len(sums) + 2) * EPS))
+def _sliced(table: Any, rounds: slice) -> Any:
+    return table._make(
+        _sliced(field, rounds) if isinstance(field, Played) else field[rounds] for field in table
+    )
+
+
+def _column(records: Sequence[Record], name: str) -> Array:
+    return np.array([getattr(record, name) for record in records])

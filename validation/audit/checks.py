@@ -1,4 +1,10 @@
-"""What a rule claims about a batch of rounds, and the decision whether it holds."""
+"""What a rule claims about a batch of rounds, and the decision whether it holds.
+
+A check's error is a ball [low, high] that contains the true error. The check *holds* if
+high ≤ tolerance, and is *broken* if low > tolerance. Otherwise it is *open*: the midpoint never
+decides. A round with an open check and no broken one is judged again in 128 bits, and what is then
+still open is *undecided*.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -17,11 +23,21 @@ class UndecidedError(Exception):
 
 
 class Check(NamedTuple):
-    """It holds in a round if `error` is at most the tolerance.
+    """One condition of a rule. It holds in a round if `error` is at most the tolerance.
 
-    `error` has an entry for each round of the batch, or for those that `at` lists. `found` and
-    `wanted` are for the report: arrays and balls have an entry likewise, and functions take its
-    index. `signed` is the error with its sign, where a steady one would be a bias.
+    Attributes
+    ----------
+    rule, what : str
+        The rule's name, and what is checked, as the report words it.
+    error : Balls
+        An entry for each round of the batch, or for each entry of `at`.
+    found, wanted
+        For the report. Arrays and balls have entries as `error` does, a function takes an entry's
+        index, and anything else is the same in every round.
+    signed : ndarray or None
+        The error with its sign, where a steady one would be a bias. It only leads to warnings.
+    at : ndarray or None
+        The position in the batch of each entry's round. A round may have several entries, or none.
     """
 
     rule: str
@@ -34,7 +50,7 @@ class Check(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """What a rule saw on its way, in doubles, for the report or the tests of the draws."""
+    """A value that a rule passes on, in doubles, to the report or to the tests of the draws."""
 
     name: str
     value: Any
@@ -44,18 +60,39 @@ Claims = Iterable[Check | Sample]
 
 
 def require(rule: str, what: str, holds: Any, found: Any = None, wanted: Any = None) -> Check:
-    """A check that no tolerance softens."""
+    """A check that no tolerance softens: its error is exactly 0 or infinite."""
     error = np.where(np.atleast_1d(holds), 0, np.inf)
     return Check(rule, what, Floats.of(error), found, wanted)
 
 
+def relative(rule: str, what: str, found: Any, wanted: Balls) -> Check:
+    """A check that found = wanted, whose error is |found/wanted − 1|."""
+    excess = found / wanted - 1
+    return Check(rule, what, abs(excess), found, wanted, signed=excess.mid)
+
+
 def unknown(rule: str, why: object, count: int = 1) -> Check:
+    """A check that stays open in each of `count` rounds."""
     return Check(rule, str(why), Floats.of(np.full(count, np.nan)))
 
 
 @dataclass
-class Outcome:
-    """For each rule, its worst error in each round and whether it failed there."""
+class Judgement:
+    """What was decided about a batch.
+
+    Attributes
+    ----------
+    errors, failed : dict
+        For each rule, its worst decided error in each round, and whether it is broken there.
+    failures : list of Failure
+        The first broken check of each rule in a round, for at least the first `KEPT` rounds.
+    undecided : list of Failure
+        The first open check of each round that has no broken one.
+    signed : dict
+        For each (rule, what), the signed errors of the rounds in which it held.
+    samples : dict
+        The value of each `Sample`.
+    """
 
     errors: dict[str, Array] = field(default_factory=dict)
     failed: dict[str, Array] = field(default_factory=dict)
@@ -65,70 +102,100 @@ class Outcome:
     samples: dict[str, Any] = field(default_factory=dict)
 
 
-def decide(claims: Callable[[Kind, slice], Claims], rounds: Array, tolerance: float) -> Outcome:
-    """Judge the rounds with these numbers. `claims` states the checks of a slice of them.
+def decide(claims: Callable[[Kind, slice], Claims], rounds: Array, tolerance: float) -> Judgement:
+    """Judge the rounds that have these numbers: all in doubles, then each open one in 128 bits.
 
-    A round that doubles leave open is judged again in Arb, unless it has failed.
+    `claims(kind, part)` states the checks of a slice of the rounds, in the given arithmetic.
     """
     with np.errstate(all="ignore"):
-        outcome, open_rounds = _judged(claims(Floats, slice(None)), rounds, tolerance)
-        outcome.undecided.clear()
-        for k in np.flatnonzero(open_rounds):
+        judgement, open_checks = _compare(claims(Floats, slice(None)), rounds, tolerance)
+        for k in sorted(open_checks):
+            part = slice(k, k + 1)
             with high_precision():
-                again, _ = _judged(claims(Arbs, slice(k, k + 1)), rounds[k : k + 1], tolerance)
-            for rule in again.errors:
-                outcome.errors[rule][k] = again.errors[rule][0]
-                outcome.failed[rule][k] = again.failed[rule][0]
-            outcome.failures += again.failures
-            outcome.undecided += again.undecided
-    return outcome
+                precise, still_open = _compare(claims(Arbs, part), rounds[part], tolerance)
+            for rule in precise.errors:
+                judgement.errors[rule][k] = precise.errors[rule][0]
+                judgement.failed[rule][k] = precise.failed[rule][0]
+            judgement.failures += precise.failures
+            judgement.undecided += still_open.values()
+    return judgement
 
 
-def _judged(claims: Claims, rounds: Array, tolerance: float) -> tuple[Outcome, Array]:
-    outcome, count = Outcome(), len(rounds)
-    doubts = []
+def decide_one(claims: Callable[[Kind], Claims], tolerance: float) -> Judgement:
+    """Judge checks that belong to no round of a run. They are reported as round 0."""
+    return decide(lambda kind, _: claims(kind), np.zeros(1, dtype=int), tolerance)
+
+
+def _compare(
+    claims: Claims, rounds: Array, tolerance: float
+) -> tuple[Judgement, dict[int, Failure]]:
+    """Compare each error with the tolerance, in one arithmetic.
+
+    Also returns the first open check of each round that has not failed, by the round's position.
+    """
+    judgement = Judgement()
+    open_entries = []
     for check in claims:
         if isinstance(check, Sample):
-            outcome.samples[check.name] = check.value
+            judgement.samples[check.name] = check.value
             continue
-        at = np.arange(count) if check.at is None else check.at
-        errors = outcome.errors.setdefault(check.rule, np.zeros(count))
-        failed = outcome.failed.setdefault(check.rule, np.zeros(count, dtype=bool))
-        size, (low, high) = check.error.mid, check.error.bounds()
-        broken = (low > tolerance) | _is_exact(check.error) & (size > tolerance)
-        held = high <= tolerance
-        np.fmax.at(errors, at, np.where(broken | held, size, 0))
-        if (new := np.flatnonzero(broken & ~failed[at])).size:
-            first = new[np.unique(at[new], return_index=True)[1]]
-            outcome.failures += [_failure(check, k, rounds[at[k]]) for k in first[:KEPT]]
-            failed[at[first]] = True
-        doubts += [(at[k], check, k) for k in np.flatnonzero(~broken & ~held)]
+        at = np.arange(len(rounds)) if check.at is None else check.at
+        held, broken = _held_and_broken(check.error, tolerance)
+        errors = judgement.errors.setdefault(check.rule, np.zeros(len(rounds)))
+        np.fmax.at(errors, at, np.where(broken | held, check.error.mid, 0))
+        _enter_failures(judgement, check, broken, at, rounds)
+        open_entries += [(int(at[k]), check, k) for k in np.flatnonzero(~broken & ~held)]
         if check.signed is not None:
-            outcome.signed[check.rule, check.what] = check.signed[held]
-    settled = np.any([np.zeros(count, dtype=bool), *outcome.failed.values()], axis=0)
-    open_rounds = np.zeros(count, dtype=bool)
-    for position, check, k in doubts:
-        if not (settled[position] or open_rounds[position]):
-            open_rounds[position] = True
-            outcome.undecided.append(_failure(check, k, rounds[position]))
-    return outcome, open_rounds
+            judgement.signed[check.rule, check.what] = check.signed[held]
+
+    has_failed = np.any([np.zeros(len(rounds), dtype=bool), *judgement.failed.values()], axis=0)
+    open_checks = {}
+    for position, check, k in open_entries:
+        if not has_failed[position] and position not in open_checks:
+            open_checks[position] = _failure(check, k, rounds[position])
+    return judgement, open_checks
 
 
-def _is_exact(error: Balls) -> Any:
-    """An infinite error with no radius was stated by `require`, and is not an overflow."""
-    return isinstance(error, Floats) and error.radius == 0
+def _held_and_broken(error: Balls, tolerance: float) -> tuple[Array, Array]:
+    """Where the error is certainly within the tolerance, and where it is certainly above it."""
+    low, high = error.bounds()
+    held = high <= tolerance
+    broken = low > tolerance
+    if isinstance(error, Floats):
+        # The infinite error of `require` has no bounds. Unlike an overflow, it has the radius 0.
+        broken |= (error.radius == 0) & (error.mid > tolerance)
+    return held, broken
+
+
+def _enter_failures(
+    judgement: Judgement, check: Check, broken: Array, at: Array, rounds: Array
+) -> None:
+    """Enter the check's first broken entry in each round where its rule has not yet failed."""
+    failed = judgement.failed.setdefault(check.rule, np.zeros(len(rounds), dtype=bool))
+    entries = np.flatnonzero(broken & ~failed[at])
+    if not entries.size:
+        return
+    positions, first = np.unique(at[entries], return_index=True)
+    judgement.failures += [_failure(check, k, rounds[at[k]]) for k in entries[first][:KEPT]]
+    failed[positions] = True
 
 
 def _failure(check: Check, k: Any, t: Any) -> Failure:
-    found, wanted, error = (_entry(part, k) for part in (check.found, check.wanted, check.error))
-    return Failure(int(t), check.rule, check.what, found, wanted, error)
+    found = _entry(check.found, k)
+    wanted = _entry(check.wanted, k)
+    return Failure(int(t), check.rule, check.what, found, wanted, _entry(check.error, k))
 
 
 def _entry(value: Any, k: int) -> Any:
-    """As JSON values: balls as their midpoints, and None for what is not finite."""
+    """Entry k as JSON values: a ball as its midpoint, and None for what is not finite."""
     if isinstance(value, dict):
         return {key: _entry(part, k) for key, part in value.items()}
-    if isinstance(value, Balls | np.ndarray) or callable(value):
-        own = value(k) if callable(value) else getattr(value, "mid", value)[k]
-        return np.where(np.isfinite(own), own, np.array(None)).tolist()
-    return value
+    if isinstance(value, Balls):
+        numbers = value.mid[k]
+    elif isinstance(value, np.ndarray):
+        numbers = value[k]
+    elif callable(value):
+        numbers = value(k)
+    else:
+        return value
+    return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()

@@ -1,4 +1,6 @@
-"""The audit: read a trace, run every rule on every round, and give the verdict."""
+"""The audit: read a trace, apply every rule to each round, and give the verdict."""
+
+from __future__ import annotations
 
 import os
 from collections import deque
@@ -7,21 +9,24 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from validation.audit.batches import Batch, Past
-from validation.audit.checks import Outcome
-from validation.audit.draws.rule import Draws, Mixes, Rounds
-from validation.audit.reading.fields import Fields, NotFiniteError
-from validation.audit.reading.lines import CutShortError, Source, UnreadableError
+from validation.audit.batches import Batch, Batcher
+from validation.audit.checks import Judgement
+from validation.audit.draws.rule import Draws
+from validation.audit.draws.streams import Mixes, Rounds
+from validation.audit.reading.fields import Fields
+from validation.audit.reading.lines import Source, UnreadableError
 from validation.audit.reading.records import Record, open_trace, read_round
-from validation.audit.report import Failure, Report
-from validation.audit.reporting import causes, report_builder
-from validation.audit.round_checks import Setting
+from validation.audit.report import Report, report_order
+from validation.audit.reporting.report_builder import ReportBuilder
+from validation.audit.round_checks import Setting, judge_header, judge_rounds
 
-_MOST_ROUNDS, _MOST_NUMBERS, _MOST_WORKERS = 256, 2**18, 8  # the first two are for a batch
-_RULE_OF = {"beta": "beta", "m": "prediction", "x": "ftrl", "weights": "ftrl", "axes": "axes"}
-_RULE_OF |= {"z": "gauge", "r": "gauge", "x_mix": "reference", "mix": "mix", "a": "mix"}
-_RULE_OF |= {"loss": "estimate", "estimate": "estimate"}
+# A batch is long enough to spread NumPy's overhead, and its arrays stay at a few megabytes.
+_MOST_ROUNDS = 256
+_MOST_NUMBERS = 2**18
+_CHARACTERS_PER_NUMBER = 16  # to count a line's text, which a batch also keeps, as numbers
+_MOST_WORKERS = 8  # one thread reads the trace, and cannot feed more
 _NO_MIXES = Mixes(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0, dtype=bool))
+
 OnRound = Callable[[dict[str, object], dict[str, float]], object]
 
 
@@ -32,7 +37,7 @@ def audit(
     on_round: OnRound | None = None,
     workers: int | None = None,
 ) -> Report:
-    """Judge a trace of Algorithm 1, in flat memory.
+    """Judge whether a trace is a run of Algorithm 1. Memory does not grow with its length.
 
     Parameters
     ----------
@@ -50,6 +55,23 @@ def audit(
     -------
     Report
         Also for a trace that cannot be read.
+
+    Examples
+    --------
+    One round on the actions 0 and 1. At x = 1/2 the Hessian is 8, so u = 1/√8 and r = 1/2 + u.
+
+    >>> import io, json
+    >>> header = {"format": "botw-trace", "version": 1, "actions": [[0], [1]],
+    ...           "barrier": {"A": [[-1], [1]], "b": [0, 1]}, "theta": 2, "horizon": 10,
+    ...           "eta": 0.125, "radius": 1, "reference": "best"}
+    >>> first = {"t": 1, "beta": 6, "m": [0], "x": [0.5], "axes": [[8**-0.5]], "z": [0],
+    ...          "r": 0.5 + 8**-0.5, "b": 0, "a": [0], "loss": 0.3, "estimate": [0]}
+    >>> def trace(*lines):
+    ...     return io.BytesIO("\\n".join(map(json.dumps, lines)).encode())
+    >>> audit(trace(header, first)).verdict
+    'pass'
+    >>> audit(trace(header, first | {"r": 0.8})).failures[0].rule
+    'gauge'
     """
     if not 0 < tolerance < 1:
         raise ValueError(f"the tolerance must lie strictly between 0 and 1, not {tolerance}")
@@ -63,108 +85,108 @@ def audit(
             judge.run(lines, workers or min(os.cpu_count() or 1, _MOST_WORKERS))
     except UnreadableError as error:
         report.error = str(error)
-    report.failures.sort(key=report_builder.place)
-    if report.failures:
-        report.verdict = "fail"
-    elif report.error:
-        report.verdict = "unreadable"
-    elif report.rounds and not report.undecided:
-        report.verdict = "pass"
-    elif not report.rounds:
+    report.failures.sort(key=report_order)
+    report.verdict = _verdict(report)
+    if report.verdict == "undecided" and not report.rounds:
         report.notes.append("The trace has no rounds, so it shows nothing.")
     return report
 
 
+def _verdict(report: Report) -> str:
+    """A pass needs a round, every line read, and every check proved."""
+    if report.failures:
+        return "fail"
+    if report.error:
+        return "unreadable"
+    if report.undecided or not report.rounds:
+        return "undecided"
+    return "pass"
+
+
 class _Judge:
-    """The caller's thread reads the trace and keeps the books, and the workers judge batches."""
+    """One audit. Worker threads judge the batches, and the caller's does all else, in order."""
 
     def __init__(self, setting: Setting, report: Report, on_round: OnRound | None) -> None:
-        self._setting, self._report, self._on_round = setting, report, on_round
-        self._ledger, space = report_builder.Ledger(report), setting.space
-        self._draws = Draws(space.dimension, report.tolerance, points=space.points, box=space.box)
-        self._stop: UnreadableError | None = None
+        space = setting.space
+        self._setting = setting
+        self._on_round = on_round
+        self._builder = ReportBuilder(report, setting)
+        self._draws = Draws(space.dimension, setting.tolerance, points=space.points, box=space.box)
+        self._read_error: UnreadableError | None = None
 
     def run(self, lines: Iterator[Fields], workers: int) -> None:
-        self._enter_header()
-        waiting: deque[tuple[Batch, Future[Outcome]]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
-            for batch in self._batches(lines):
-                waiting.append((batch, pool.submit(self._setting.judge, batch)))
-                if len(waiting) >= workers + (workers > 1):
-                    self._enter(*waiting.popleft())
-            while waiting:
-                self._enter(*waiting.popleft())
-        self._enter_stop()
-        self._close()
+        self._builder.enter_header(judge_header(self._setting))
+        for batch, judgement in self._judged(self._batches(lines), workers):
+            self._builder.enter_rounds(batch, judgement)
+            self._draws.add(_drawn(batch, judgement), judgement.samples.get("mixes", _NO_MIXES))
+            if self._on_round:
+                _call_for_each_round(self._on_round, batch, judgement)
+        if self._read_error:
+            self._builder.enter_read_error(self._read_error)
+        self._builder.finish(self._draws.finish())
 
     def _batches(self, lines: Iterator[Fields]) -> Iterator[Batch]:
-        """They end at the first line that cannot be read, whose error is kept for later."""
-        header, space, barrier = self._setting.header, self._setting.space, self._setting.barrier
-        past, longest = Past(space.size, space.dimension), 0
+        """The rounds before the first line that cannot be read, whose error is kept for later."""
+        header = self._setting.header
+        space = self._setting.space
+        barrier = self._setting.barrier
+        batcher = Batcher(space.size, space.dimension)
+        fixed_numbers = barrier.work + space.size * space.dimension
         records: list[Record] = []
+        most_varying = 0  # every round of a batch is padded to its longest mixture
         try:
-            for t, fields in enumerate(lines, start=1):
-                line = read_round(fields, t, header, space.size, barrier.arcs, barrier.rows)
-                records.append(line)
-                mixes = (len(mix.weights) for mix in (line.mix, line.x_mix) if mix)
-                longest = max([longest, fields.length // 16, *(space.size * k for k in mixes)])
-                numbers = len(records) * (barrier.work + space.size * space.dimension + longest)
+            for t, line in enumerate(lines, start=1):
+                records.append(read_round(line, t, header, space.size, barrier.arcs, barrier.rows))
+                most_varying = max(most_varying, _varying_numbers(records[-1]))
+                numbers = len(records) * (fixed_numbers + most_varying)
                 if len(records) == _MOST_ROUNDS or numbers > _MOST_NUMBERS:
-                    yield past.batch(records)
-                    records, longest = [], 0
+                    yield batcher.batch(records)
+                    records = []
+                    most_varying = 0
         except UnreadableError as error:
-            self._stop = error
+            self._read_error = error
         if records:
-            yield past.batch(records)
+            yield batcher.batch(records)
 
-    def _enter_header(self) -> None:
-        setting, report = self._setting, self._report
-        self._ledger.enter(setting.judge_header(), np.zeros(1, dtype=int))
-        if report.failures:
-            report.cause = causes.of_header(setting.header.fields, report.failures[0])
-        report.notes += report_builder.readings(setting)
+    def _judged(self, batches: Iterator[Batch], workers: int) -> Iterator[tuple[Batch, Judgement]]:
+        """Each batch with its judgement, in order. Only a few are held at a time."""
+        most_waiting = workers + 1 if workers > 1 else 1
+        waiting: deque[tuple[Batch, Future[Judgement]]] = deque()
+        with ThreadPoolExecutor(workers) as pool:
+            for batch in batches:
+                waiting.append((batch, pool.submit(judge_rounds, self._setting, batch)))
+                if len(waiting) >= most_waiting:
+                    oldest, future = waiting.popleft()
+                    yield oldest, future.result()
+            for batch, future in waiting:
+                yield batch, future.result()
 
-    def _enter(self, batch: Batch, judged: Future[Outcome]) -> None:
-        report, outcome, now = self._report, judged.result(), batch.now
-        if outcome.failures and not report.failures:
-            first = min(outcome.failures, key=report_builder.place)
-            report.cause = causes.of_round(self._setting, batch, first)
-        self._ledger.enter(outcome, batch.t)
-        report.rounds = int(batch.t[-1])
-        report.reached["explore"] += int(now.b.sum())
-        report.reached["exploit"] = report.rounds - report.reached["explore"]
-        z, a = outcome.samples["actions"]
-        draws = batch.t, batch.r, now.b, batch.column("i"), batch.v, batch.x, z, batch.u, a
-        mixes = outcome.samples.get("mixes", _NO_MIXES)
-        self._draws.add(Rounds(*draws, now.loss, batch.column("noise")), mixes)
-        if self._on_round:
-            errors = np.transpose([*outcome.errors.values()]).tolist()
-            for line, row in zip(batch.lines, errors, strict=True):
-                self._on_round(line.fields.values, dict(zip(outcome.errors, row, strict=True)))
 
-    def _enter_stop(self) -> None:
-        report, error = self._report, self._stop
-        rule = isinstance(error, NotFiniteError) and _RULE_OF.get(error.name.split(".")[0])
-        if rule:
-            cause = f"The run diverged at round {report.rounds + 1}: {error}."
-            report.cause = report.cause or cause
-            report.notes.append(f"Note: the rounds after round {report.rounds} were not judged.")
-            what = "the run diverged: a number is NaN or infinite"
-            self._ledger.fail(Failure(report.rounds + 1, rule, what, None, None, None))
-            report.margins[rule]["error"] = None
-        elif isinstance(error, CutShortError):
-            report.truncated = True
-            report.notes.append(f"Note: {error}; the rounds before it were judged.")
-        elif error:
-            report.error = str(error)
+def _varying_numbers(record: Record) -> int:
+    """About how many numbers the round's text or its longer mixture holds."""
+    mixtures = [mix.actions.size for mix in (record.mix, record.x_mix) if mix]
+    return max([record.fields.length // _CHARACTERS_PER_NUMBER, *mixtures])
 
-    def _close(self) -> None:
-        report, found = self._report, self._draws.finish()
-        if found.alarm:
-            self._ledger.fail(Failure(found.alarm.round, "draws", *found.alarm[1:], None))
-        report.margins["draws"]["error"], report.sensitivity = found.evidence, found.sensitivity
-        report.warnings += self._ledger.biases()
-        if report.rounds:
-            report.unseen = (
-                dict(report_builder.unseen(self._setting, report.reached)) | found.unseen
-            )
+
+def _drawn(batch: Batch, judgement: Judgement) -> Rounds:
+    """What the tests of the draws read, with z and a as the actions that they stand for."""
+    z, a = judgement.samples["actions"]
+    return Rounds(
+        t=batch.t,
+        r=batch.r,
+        b=batch.now.b,
+        i=batch.column("i"),
+        v=batch.v,
+        x=batch.x,
+        z=z,
+        u=batch.u,
+        a=a,
+        loss=batch.now.loss,
+        noise=batch.column("noise"),
+    )
+
+
+def _call_for_each_round(on_round: OnRound, batch: Batch, judgement: Judgement) -> None:
+    errors_by_round = np.transpose([*judgement.errors.values()]).tolist()
+    for record, errors in zip(batch.records, errors_by_round, strict=True):
+        on_round(record.fields.values, dict(zip(judgement.errors, errors, strict=True)))

@@ -1,10 +1,13 @@
-"""What an audit found."""
+"""What an audit found, as data and as text."""
+
+from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-KEPT = 20  # failures of each rule
+KEPT = 20  # how many failures of each rule a report keeps
 EXIT_CODES = {"pass": 0, "fail": 1, "unreadable": 2, "undecided": 3}
+# Each rule with its source in the paper, in the order of a round.
 RULES = {
     "header": "Algorithm 1's input: a θ-self-concordant barrier for the actions' hull, η and ρ",
     "beta": "equation (13): β = 6d + 2d √(Σg / (θ log T))",
@@ -18,11 +21,36 @@ RULES = {
     "draws": "Algorithm 1, lines 6, 8 and 13: b ~ Bernoulli(r), i and v uniform, a ~ the weights",
 }
 _DRAWS = {"b": "the coin b", "v": "the sign v", "i": "an axis i", "a": "the action a"}
+_SHOWN_ENTRIES = 24  # of a vector
+_SHOWN_AS_ZERO = 1e-13  # of a vector's largest entry: anything smaller is rounding
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A rule that broke. The header is round 0, and `error` is None where it has no size."""
+    """A check that was broken, or that could not be decided.
+
+    Attributes
+    ----------
+    round : int
+        The round, where the header is round 0.
+    rule : str
+        The rule's name, such as "gauge".
+    what : str
+        Which of the rule's checks it is.
+    found, wanted
+        What the trace has and what the paper asks for, as JSON values, or None.
+    error : float or None
+        The error on the rule's own scale, or None where it has no size.
+
+    Examples
+    --------
+    >>> print(Failure(3, "gauge", "r", 0.4, 0.5, 0.2))
+    round 3, rule gauge: r
+      paper   equation (9): r = max π_z(x ± uᵢ)
+      found   0.4
+      wanted  0.5
+      error   0.2
+    """
 
     round: int
     rule: str
@@ -32,10 +60,11 @@ class Failure:
     error: float | None
 
     def __str__(self) -> str:
-        return f"{'header' if self.round == 0 else f'round {self.round}'}, {self.explanation()}"
+        place = "header" if self.round == 0 else f"round {self.round}"
+        return f"{place}, {self.explanation()}"
 
     def explanation(self) -> str:
-        """The rule, the paper's equation, and the values."""
+        """Return the rule, the paper's equation and the values, as lines of text."""
         lines = [f"rule {self.rule}: {self.what}", f"  paper   {RULES[self.rule]}"]
         if self.found is not None:
             lines += [f"  found   {_shown(self.found)}", f"  wanted  {_shown(self.wanted)}"]
@@ -44,13 +73,21 @@ class Failure:
         return "\n".join(lines)
 
 
+def report_order(failure: Failure) -> tuple[int, int]:
+    """The key that sorts failures by round, and within a round as Algorithm 1 meets the rules."""
+    return failure.round, list(RULES).index(failure.rule)
+
+
 @dataclass(repr=False)
 class Report:
     """The result of `audit`. It is true only if the trace passed.
 
     Attributes
     ----------
+    tolerance : float
+        The largest error that was allowed.
     verdict : {"pass", "fail", "unreadable", "undecided"}
+        A pass means that there is a round, and that every check was proved.
     rounds : int
         The rounds that were judged.
     failures : list of Failure
@@ -77,6 +114,14 @@ class Report:
         The rounds that took each branch: `explore`, `exploit`, and the `projection` of m.
     worst_ratio : float or None
         The largest r over the least r, where the rule for z asks for the least.
+
+    Examples
+    --------
+    >>> import io
+    >>> from validation.audit import audit
+    >>> report = audit(io.BytesIO(b""))
+    >>> report.verdict, report.error, bool(report)
+    ('unreadable', 'the trace is empty', False)
     """
 
     tolerance: float
@@ -103,38 +148,51 @@ class Report:
         return self.verdict == "pass"
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as JSON values."""
+        """Return the report as JSON values, with the paper's `equation` in each failure."""
         fields = asdict(self)
         for failure in fields["failures"]:
             failure["equation"] = RULES[failure["rule"]]
         return {"verdict": self.verdict} | fields
 
     def __repr__(self) -> str:
-        head = (
-            f"{self.verdict.upper()}: {self.rounds:,} rounds judged at tolerance {self.tolerance:g}"
-        )
-        parts = [head, *filter(None, [self.error]), *self.notes]
-        if self.worst_ratio and self.worst_ratio > 1 + self.tolerance:
-            parts.append(f"At worst, r was {self.worst_ratio:.4g} times the least.")
-        parts += [f"Warning: {warning}" for warning in self.warnings]
-        if first := self.failures or self.undecided:
-            parts.append(f"\nFirst {'failure' if self.failures else 'undecided check'}: {first[0]}")
-        if self.cause:
-            parts.append(f"  cause   {self.cause}")
+        lines = self._summary_lines() + self._first_failure_lines()
         if self.rounds:
-            parts.append(f"\n{'rule':<12}{'worst error':>12}{'in round':>10}{'failed':>9}")
-            parts += [_margin_line(rule, **margin) for rule, margin in self.margins.items()]
-            parts.append("(for draws: the evidence of bias, where 1 raises an alarm)")
-            seen = [
-                f"{shift:.2g} in {_DRAWS[name]}"
-                for name, shift in self.sensitivity.items()
-                if shift
-            ]
-            if shown := ", ".join(seen):
-                parts.append(f"\nThis trace could show a steady bias in probability of {shown}.")
+            lines += self._margin_lines()
         if self.unseen and not self.failures:
-            parts += ["\nWhat this verdict did not see:", *map("- {}".format, self.unseen.values())]
-        return "\n".join(parts)
+            lines.append("\nWhat this verdict did not see:")
+            lines += [f"- {sentence}" for sentence in self.unseen.values()]
+        return "\n".join(lines)
+
+    def _summary_lines(self) -> list[str]:
+        verdict = self.verdict.upper()
+        lines = [f"{verdict}: {self.rounds:,} rounds judged at tolerance {self.tolerance:g}"]
+        if self.error:
+            lines.append(self.error)
+        lines += self.notes
+        if self.worst_ratio and self.worst_ratio > 1 + self.tolerance:
+            lines.append(f"At worst, r was {self.worst_ratio:.4g} times the least.")
+        return lines + [f"Warning: {warning}" for warning in self.warnings]
+
+    def _first_failure_lines(self) -> list[str]:
+        lines = []
+        if self.failures:
+            lines.append(f"\nFirst failure: {self.failures[0]}")
+        elif self.undecided:
+            lines.append(f"\nFirst undecided check: {self.undecided[0]}")
+        if self.cause:
+            lines.append(f"  cause   {self.cause}")
+        return lines
+
+    def _margin_lines(self) -> list[str]:
+        lines = [f"\n{'rule':<12}{'worst error':>12}{'in round':>10}{'failed':>9}"]
+        lines += [_margin_line(rule, **margin) for rule, margin in self.margins.items()]
+        lines.append("(for draws: the evidence of bias, where 1 raises an alarm)")
+        shifts = ", ".join(
+            f"{shift:.2g} in {_DRAWS[name]}" for name, shift in self.sensitivity.items() if shift
+        )
+        if shifts:
+            lines.append(f"\nThis trace could show a steady bias in probability of {shifts}.")
+        return lines
 
 
 def _margin_line(rule: str, error: float | None, round: int | None, failed: int) -> str:
@@ -146,8 +204,9 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_shown(entry)}" for key, entry in value.items())
     if isinstance(value, list):
-        noise = 1e-13 * max((abs(entry or 0) for entry in value), default=0)
-        value = [0 if entry and abs(entry) < noise else entry for entry in value]
-        rest = f", … {len(value) - 24} more" if len(value) > 24 else ""
-        return f"[{', '.join(map(_shown, value[:24]))}{rest}]"
+        rounding = _SHOWN_AS_ZERO * max((abs(entry or 0) for entry in value), default=0)
+        entries = [0 if entry and abs(entry) < rounding else entry for entry in value]
+        hidden = len(entries) - _SHOWN_ENTRIES
+        rest = f", … {hidden} more" if hidden > 0 else ""
+        return f"[{', '.join(map(_shown, entries[:_SHOWN_ENTRIES]))}{rest}]"
     return f"{value:.9g}" if isinstance(value, float) else str(value)

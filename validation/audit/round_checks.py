@@ -1,136 +1,165 @@
-"""Which rule is put to which of a trace's numbers."""
+"""Apply every rule to each round, in the order of Algorithm 1.
+
+The rules are in `rules`. This module only hands each one the trace's numbers. A rule reads the
+trace's own earlier values, never the auditor's, so that errors do not pile up over a run.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
-from flint import arb
 
-from validation.audit import rules
 from validation.audit.arithmetic.balls import Balls, Kind
-from validation.audit.arithmetic.floats import EPS, Floats
-from validation.audit.arithmetic.precise import Exact, exact_matrix, high_precision
+from validation.audit.barriers.base import Site
 from validation.audit.barriers.reading import read_barrier
 from validation.audit.batches import Batch
 from validation.audit.checks import (
     Check,
     Claims,
-    Outcome,
+    Judgement,
     Sample,
     UndecidedError,
     decide,
-    require,
+    decide_one,
     unknown,
 )
-from validation.audit.mixtures import Mixtures
 from validation.audit.reading.records import Header
+from validation.audit.rules import (
+    axes,
+    beta,
+    estimate,
+    ftrl,
+    gauge,
+    header,
+    mix,
+    prediction,
+    reference,
+)
+from validation.audit.rules.actions import identify
 from validation.audit.sets.reading import read_space
 from validation.audit.sets.space import Located
 
 
-def theta_log(theta: float, horizon: float) -> Floats:
-    """θ log T. With T = 1 it only ever divides an empty sum, so any value serves."""
-    with high_precision():
-        value = float(arb(theta) * arb(max(horizon, 2)).log())
-    return Floats.of(value).widen(EPS * abs(value))
-
-
 class Setting:
-    """A header's set and barrier. Threads may judge batches with it at the same time."""
+    """A trace's header, with its action set and barrier. Threads may share it."""
 
     def __init__(self, header: Header, tolerance: float) -> None:
-        self.header, self.tolerance = header, tolerance
+        self.header = header
+        self.tolerance = tolerance
         self.space = read_space(header.fields, header.shape, tolerance)
         self.barrier = read_barrier(header.fields, self.space, tolerance)
         if header.reference == "ratio" and not self.barrier.arcs:
             header.fields.reject("reference", "'ratio' needs a lifted barrier")
-        self._scale = theta_log(header.theta, header.horizon)
+        self.theta_log = beta.theta_log_horizon(header.theta, header.horizon)
 
-    def judge_header(self) -> Outcome:
-        return decide(lambda kind, _: self._header(kind), np.zeros(1, dtype=int), self.tolerance)
 
-    def judge(self, batch: Batch) -> Outcome:
-        return decide(lambda kind, k: self._rounds(kind, batch.part(k)), batch.t, self.tolerance)
+def judge_header(setting: Setting) -> Judgement:
+    """Decide the rule `header`, as round 0."""
 
-    def _header(self, kind: Kind) -> Iterator[Check]:
-        header, theta = self.header, Exact(exact_matrix([[self.barrier.theta]], 1))
-        yield from self.barrier.header_checks()
-        least = kind.of(theta)[0]
-        short = ((least - header.theta) / least.maximum(1)).maximum(0)
-        yield Check("header", "θ", short, header.theta, f"at least {least.mid[0]:g}")
-        yield require("header", "η", 0 < header.eta < 1 / 4, header.eta, "between 0 and 1/4")
-        yield require("header", "κ", header.kappa >= 1, header.kappa, "at least 1")
-        yield require("header", "ρ", header.radius > 0, header.radius, "positive")
-        try:
-            longest = self.space.longest(kind)[None]
-            short = (longest / header.radius - 1).maximum(0)
-            yield Check("header", "ρ is less than an action's norm", short, header.radius, longest)
-        except UndecidedError as error:
-            yield unknown("header", error)
+    def claims(kind: Kind) -> Claims:
+        return header.checks(kind, setting.header, setting.space, setting.barrier)
 
-    def _rounds(self, kind: Kind, batch: Batch) -> Claims:
-        header, space, now, before = self.header, self.space, batch.now, batch.before
-        if batch.t[-1] > header.horizon:
-            what, wanted = "the round is past the horizon", f"≤ {header.horizon}"
-            yield require("header", what, batch.t <= header.horizon, batch.t, wanted)
-        yield rules.beta(batch.beta, kind.of(batch.errors), self._scale, space.dimension)
-        gap, eta = rules.surprise(kind, *before), header.eta * header.optimism
-        last = before.m * header.optimism
-        yield from rules.prediction(now.m, last, before.a, gap, eta, header.radius)
+    return decide_one(claims, setting.tolerance)
 
-        x = kind.of(batch.x)
-        yield rules.on_hull(space, x)
-        count = np.array([len(line.axes) for line in batch.lines])
-        yield require(
-            "axes", "the number of axes", count == space.dimension, count, space.dimension
-        )
-        z, checks = rules.identify(space, kind, "gauge", "z", batch.z)
-        yield from checks
-        try:
-            yield from self._barrier(kind, batch, z) if space.dimension else ()
-        except UndecidedError as error:
-            yield unknown("ftrl", error, len(count))
-        start = space.exactly(kind, z)
-        if header.reference == "heaviest":
-            mixtures = Mixtures(space, kind, "reference", *batch.mixes("x_mix"))
-            yield from mixtures.checks(start, x - start)
-            yield mixtures.heaviest(z.points)
-        yield from self._played(kind, batch, z, start)
 
-        yield rules.loss(now.loss)
-        drawn = rules.surprise(kind, *now), batch.v, batch.u
-        yield from rules.estimate(space, header.radius, batch.estimate, now.m, *drawn)
+def judge_rounds(setting: Setting, batch: Batch) -> Judgement:
+    """Decide every deterministic rule in each round of the batch."""
 
-    def _barrier(self, kind: Kind, batch: Batch, z: Located) -> Claims:
-        space, rule = self.space, self.header.reference
-        site = self.barrier.at(kind, batch.x, batch.weights)
-        total = kind.of(batch.remainder) + batch.now.m + batch.estimates
-        yield from rules.ftrl(space, site, total / batch.beta[:, None])
-        axes = kind.of(batch.axes)
-        on_chart = axes @ space.chart
-        yield from rules.axes(space, site, axes, on_chart)
-        if rule == "unscaled":
-            yield rules.gauge(batch.r, kind.of(np.ones(len(batch.r))))
+    def claims(kind: Kind, rounds: slice) -> Claims:
+        return _RoundChecks(setting, kind, batch.part(rounds)).claims()
+
+    return decide(claims, batch.t, setting.tolerance)
+
+
+class _RoundChecks:
+    """The checks of a batch, in one arithmetic. A rule reports the first of its own that fails."""
+
+    def __init__(self, setting: Setting, kind: Kind, batch: Batch) -> None:
+        self._setting = setting
+        self._header = setting.header
+        self._space = setting.space
+        self._kind = kind
+        self._batch = batch
+
+    def claims(self) -> Claims:
+        batch = self._batch
+        space = self._space
+        if batch.t[-1] > self._header.horizon:
+            yield header.within_horizon(batch.t, self._header.horizon)
+        sum_g = self._kind.of(batch.sum_g)
+        yield beta.check(batch.beta, sum_g, self._setting.theta_log, space.dimension)
+        yield from self._prediction()
+
+        x = self._kind.of(batch.x)
+        yield ftrl.on_hull(space, x)
+        yield axes.count(np.array([len(line.axes) for line in batch.records]), space.dimension)
+        z, z_is_an_action = identify(space, self._kind, "gauge", "z", batch.z)
+        yield from z_is_an_action
+        if space.dimension:
+            try:
+                yield from self._rules_of_the_barrier(z)
+            except UndecidedError as error:
+                yield unknown("ftrl", error, len(batch.t))
+        exact_z = space.exactly(self._kind, z)
+        if self._header.reference == "heaviest":
+            mixtures = mix.Mixtures(space, self._kind, "reference", *batch.mixes("x_mix"))
+            yield from reference.heaviest(mixtures, x, z.points, exact_z)
+
+        yield from self._action(z, exact_z)
+        yield from self._estimate()
+
+    def _prediction(self) -> Claims:
+        before = self._batch.before
+        error = prediction.prediction_error(self._kind, *before)
+        if self._header.optimism:
+            last_m = before.m
+            eta = self._header.eta
+        else:  # m is held to 0, which is where a step of size 0 from 0 leads
+            last_m = before.m * 0
+            eta = 0.0
+        found = self._batch.now.m
+        return prediction.checks(found, last_m, before.a, error, eta, self._header.radius)
+
+    def _rules_of_the_barrier(self, z: Located) -> Claims:
+        """The rules that need ψ at x: `ftrl`, `axes`, `gauge`, and `reference` by least r."""
+        batch = self._batch
+        site = self._setting.barrier.at(self._kind, batch.x, batch.weights)
+        m_plus_estimates = self._kind.of(batch.sum_rounding) + batch.now.m + batch.sum_estimates
+        yield from ftrl.minimises(self._space, site, m_plus_estimates / batch.beta[:, None])
+        stated_axes = self._kind.of(batch.axes)
+        hull_axes = stated_axes @ self._space.chart
+        yield from axes.checks(self._space, site, stated_axes, hull_axes)
+        yield from self._gauge_and_reference(site, hull_axes, z)
+
+    def _gauge_and_reference(self, site: Site, hull_axes: Balls, z: Located) -> Claims:
+        batch = self._batch
+        rule_for_z = self._header.reference
+        if rule_for_z == "unscaled":
+            yield gauge.check(batch.r, self._kind.of(np.ones(len(batch.r))))
             return
-        gauges = site.gauges(on_chart, rule == "ratio")
+        gauges = site.gauges(hull_axes, rule_for_z == "ratio")
         r = gauges.of(z)
-        yield rules.gauge(batch.r, r)
-        if rule in ("best", "ratio"):
-            blocking = [line.blocking for line in batch.lines]
-            yield from rules.best(gauges, z, r, self.header.kappa, blocking)
+        yield gauge.check(batch.r, r)
+        if rule_for_z in ("best", "ratio"):
+            blocking = [line.blocking for line in batch.records]
+            yield from reference.best(gauges, z, r, self._header.kappa, blocking)
 
-    def _played(self, kind: Kind, batch: Batch, z: Located, start: Balls) -> Claims:
-        a, checks = rules.identify(self.space, kind, "mix", "a", batch.now.a)
-        yield from checks
-        stays = (batch.now.b == 1) | (a.points == z.points).all(1)
-        yield require("mix", "a, where b = 0", stays, batch.now.a, batch.z)
+    def _action(self, z: Located, exact_z: Balls) -> Claims:
+        batch = self._batch
+        a, a_is_an_action = identify(self._space, self._kind, "mix", "a", batch.now.a)
+        yield from a_is_an_action
+        yield mix.stays_at_z(batch.now.b, a, z, batch.now.a, batch.z)
         yield Sample("actions", (z.points, a.points))
         at, mixes = batch.mixes("mix")
         if mixes:
-            mixtures = Mixtures(self.space, kind, "mix", at, mixes)
-            move = (batch.x - start + batch.u * batch.v[:, None]) / batch.r[:, None]
-            yield from mixtures.checks(start[at], move[at])
-            drawn = mixtures.merged(a.points)
-            holds, what = np.isin(at, drawn.round[drawn.played]), "a has no weight in the mixture"
-            check = require("mix", what, holds, batch.now.a[at], "one of its actions")
-            yield check._replace(at=at)
-            yield Sample("mixes", drawn)
+            mixtures = mix.Mixtures(self._space, self._kind, "mix", at, mixes)
+            to_point = batch.x - exact_z + batch.u * batch.v[:, None]
+            yield from mix.explores(mixtures, exact_z, to_point, batch.r)
+            yield from mix.has_weight(mixtures, a, batch.now.a)
+
+    def _estimate(self) -> Iterator[Check]:
+        batch = self._batch
+        yield estimate.loss_in_range(batch.now.loss)
+        error = prediction.prediction_error(self._kind, *batch.now)
+        yield from estimate.checks(
+            self._space, self._header.radius, batch.estimate, batch.now.m, error, batch.v, batch.u
+        )

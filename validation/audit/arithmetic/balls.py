@@ -1,7 +1,10 @@
 """Arrays of balls: the arithmetic that every rule is written in.
 
-A ball contains its true value, and NaN is a ball that says nothing. `Floats` is quick, and is tried
-first. `Arbs` has the same operations in 128 bits, for the rounds that it leaves open.
+A ball is a midpoint and a radius, and contains the true value. Every operation keeps that so: its
+result contains the exact result for any values in its operands. NaN is a ball that says nothing.
+
+There are two *kinds* of balls. `Floats` is quick, and is tried first. `Arbs` has the same
+operations in 128 bits, for the rounds that `Floats` leaves open.
 """
 
 from abc import ABC, abstractmethod
@@ -14,16 +17,22 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+_LEAST_PIVOT = 1e-290  # the inverse of a smaller one is too near overflow
+
 
 class Balls(ABC):
-    """Broadcasts like NumPy's arrays, and takes doubles and `Exact` matrices as operands."""
+    """An array of balls, whose midpoints as doubles are `mid`.
+
+    It broadcasts like NumPy's arrays, and takes doubles and `Exact` matrices as operands.
+    """
 
     __array_ufunc__ = None  # so that `array * balls` comes here
     mid: Array
 
     @classmethod
     @abstractmethod
-    def of(cls, value: Any) -> Self: ...
+    def of(cls, value: Any) -> Self:
+        """Balls of this kind around doubles, which count as exact, or an `Exact` matrix."""
 
     @abstractmethod
     def bounds(self) -> tuple[Array, Array]:
@@ -34,7 +43,8 @@ class Balls(ABC):
         """The result of a function that only selects and rearranges entries."""
 
     @abstractmethod
-    def widen(self, radius: Any) -> Self: ...
+    def widen(self, radius: Any) -> Self:
+        """The same midpoints, with at least `radius` added to each radius."""
 
     @abstractmethod
     def sums(self, starts: Array) -> Self:
@@ -45,7 +55,8 @@ class Balls(ABC):
         """The greatest of 0 and the last axis."""
 
     @abstractmethod
-    def maximum(self, other: Any) -> Self: ...
+    def maximum(self, other: Any) -> Self:
+        """The greater of the two, entry by entry."""
 
     @abstractmethod
     def sqrt(self) -> Self:
@@ -71,6 +82,7 @@ class Balls(ABC):
 
     @classmethod
     def between(cls, low: Array, high: Array) -> Self:
+        """Balls that contain [low, high]. The radius is measured from the rounded midpoint."""
         mid = (low + high) / 2
         return cls.of(mid).widen(np.maximum(abs(high - mid), abs(mid - low)))
 
@@ -87,13 +99,15 @@ class Balls(ABC):
         return self.moved(lambda array: array.swapaxes(-1, -2))
 
     def where(self, mask: Array, other: Any = np.nan) -> Self:
+        """These balls where the mask is true, and `other` elsewhere."""
         return self.moved(partial(np.where, mask), other)
 
     def joined(self, other: Any, axis: int = -1) -> Self:
+        """These balls followed by `other`, along an axis."""
         return self.moved(lambda *both: np.concatenate(both, axis), other)
 
     def sum(self) -> Self:
-        """Over the last axis, like `dot` and `norm`."""
+        """The sum over the last axis. `dot` and `norm` are also over that axis."""
         return (self[..., None, :] @ np.ones((self.mid.shape[-1], 1)))[..., 0, 0]
 
     def dot(self, other: Any) -> Self:
@@ -119,16 +133,27 @@ Kind = type[Balls]
 
 
 def whitener(rows: Array) -> Array:
-    """Matrices W for which `rows` @ W has about orthonormal columns. They are not trusted."""
-    factor, eye = np.asarray(np.linalg.qr(np.nan_to_num(rows), mode="r")), np.eye(rows.shape[-1])
-    sound = np.isfinite(factor).all((-1, -2)) & (abs(factor.diagonal(0, -1, -2)) > 1e-290).all(-1)
-    return np.linalg.inv(np.where(sound[..., None, None], factor, eye))
+    """Matrices W for which `rows` @ W has about orthonormal columns: R⁻¹, where rows = QR.
+
+    W only chooses a basis in which balls stay narrow, so no bound rests on its accuracy. It is the
+    identity where R cannot be inverted.
+    """
+    triangle = np.asarray(np.linalg.qr(np.nan_to_num(rows), mode="r"))
+    pivots = abs(triangle.diagonal(axis1=-1, axis2=-2))
+    invertible = np.isfinite(triangle).all((-1, -2)) & (pivots > _LEAST_PIVOT).all(-1)
+    return np.linalg.inv(np.where(invertible[..., None, None], triangle, np.eye(rows.shape[-1])))
 
 
 def near_inverse(matrix: Balls) -> Balls:
-    """The inverse of I + E: the series after I − E sums to at most ‖E‖²/(1 − ‖E‖) in any entry."""
-    eye = np.eye(matrix.mid.shape[-1])
-    off = matrix - eye
-    size = abs(off).sum().largest()
-    rest = np.where(size.upper < 1, (size * size / (1 - size)).upper, np.nan)
-    return (eye - off).widen(rest[..., None, None])
+    """Balls around the inverse of a matrix I + E that is near the identity, or NaN if ‖E‖ ≥ 1.
+
+    Let ‖·‖ be the largest absolute row sum, which is submultiplicative and bounds every entry. For
+    ‖E‖ < 1 the inverse is the series Σₖ (−E)ᵏ, so
+
+        ‖(I + E)⁻¹ − (I − E)‖ ≤ Σ_{k≥2} ‖E‖ᵏ = ‖E‖²/(1 − ‖E‖).
+    """
+    identity = np.eye(matrix.mid.shape[-1])
+    deviation = matrix - identity
+    norm = abs(deviation).sum().largest()
+    tail = np.where(norm.upper < 1, (norm * norm / (1 - norm)).upper, np.nan)
+    return (identity - deviation).widen(tail[..., None, None])

@@ -1,4 +1,8 @@
-"""Exact matrices, and balls of 128 bits for what doubles cannot decide."""
+"""Exact matrices, and balls of 128 bits for what doubles cannot decide.
+
+FLINT's Arb bounds the rounding of its own operations. What is proved here is only the passage
+between its balls and doubles.
+"""
 
 import math
 import threading
@@ -16,6 +20,7 @@ from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import EPS, Floats
 
 _BITS = 128
+_OUTWARD = 1 + 8 * EPS  # raises a radius by more than a few roundings in doubles can lower it
 _LOCK = threading.RLock()
 
 
@@ -27,6 +32,7 @@ def high_precision() -> Iterator[None]:
 
 
 def _each(function: Callable[..., Any], *arrays: Any) -> Array:
+    """Apply the function entry by entry, to arrays of objects."""
     return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
 
 
@@ -51,17 +57,22 @@ class Arbs(Balls):
         return self.values.astype(float)
 
     def bounds(self) -> tuple[Array, Array]:
+        """Doubles below and above the true values.
+
+        Let u = EPS/2. The nearest double to Arb's midpoint is off by u|mid|, and the subtraction or
+        addition here by u(|mid| + margin). EPS |mid| covers the two in |mid|, and the last factor
+        covers the rest. The step to the next double covers a radius or midpoint that underflows.
+        """
         radius = np.nextafter(_each(arb.rad, self.values).astype(float), np.inf)
-        # Wide balls have their ends rounded outward, and narrow ones keep their sign.
-        reach = (radius + EPS * abs(self.mid)) * (1 + 8 * EPS)
-        return self.mid - reach, self.mid + reach
+        margin = (radius + EPS * abs(self.mid)) * _OUTWARD
+        return self.mid - margin, self.mid + margin
 
     def moved(self, move: Callable[..., Any], *others: Any) -> Self:
         return type(self)(move(self.values, *(self.of(other).values for other in others)))
 
     def widen(self, radius: Any) -> Self:
-        radius = np.asarray(radius, dtype=float) * (1 + 8 * EPS)
-        return type(self)(self.values + _each(lambda r: arb(0, r if r >= 0 else math.inf), radius))
+        radius = np.asarray(radius, dtype=float) * _OUTWARD
+        return type(self)(self.values + _each(_around_zero, radius))
 
     def sums(self, starts: Array) -> Self:
         return type(self)(np.add.reduceat(self.values, starts, -1))
@@ -91,13 +102,13 @@ class Arbs(Balls):
         return type(self)(self.values / self.of(other).values)
 
     def __matmul__(self, other: Any) -> Self:
-        pair = self.values, self.of(other).values
-        stack = np.broadcast_shapes(*(side.shape[:-2] for side in pair))
-        left, right = (np.broadcast_to(side, stack + side.shape[-2:]) for side in pair)
+        other = self.of(other)
+        stack = np.broadcast_shapes(self.values.shape[:-2], other.values.shape[:-2])
+        left = np.broadcast_to(self.values, stack + self.values.shape[-2:])
+        right = np.broadcast_to(other.values, stack + other.values.shape[-2:])
         product = np.empty((*stack, left.shape[-2], right.shape[-1]), dtype=object)
         for k in np.ndindex(stack):
-            p, q = (arb_mat(*side[k].shape, side[k].ravel().tolist()) for side in (left, right))
-            product[k].flat[:] = (p * q).entries()
+            product[k].flat[:] = (_arb_matrix(left[k]) * _arb_matrix(right[k])).entries()
         return type(self)(product)
 
     def __neg__(self) -> Self:
@@ -105,6 +116,15 @@ class Arbs(Balls):
 
     def __abs__(self) -> Self:
         return type(self)(abs(self.values))
+
+
+def _around_zero(radius: float) -> arb:
+    """The ball of this radius around 0. A radius of NaN bounds nothing."""
+    return arb(0, radius if radius >= 0 else math.inf)
+
+
+def _arb_matrix(values: Array) -> arb_mat:
+    return arb_mat(*values.shape, values.ravel().tolist())
 
 
 def _maximum(left: Array, right: Array) -> Array:
@@ -115,21 +135,24 @@ class Exact:
     """A rational matrix, which stands for the balls around it in either arithmetic."""
 
     def __init__(self, matrix: fmpq_mat) -> None:
-        self.matrix, self.shape = matrix, (matrix.nrows(), matrix.ncols())
+        self.matrix = matrix
+        self.shape = (matrix.nrows(), matrix.ncols())
 
     @cached_property
     def floats(self) -> Array:
         """The nearest doubles."""
-        numerators, denominator = self.matrix.numer_denom()
-        below = int(denominator)
-        entries = [_quotient(int(p), below) if p else 0.0 for p in numerators.entries()]
+        numerators, common = self.matrix.numer_denom()
+        denominator = int(common)
+        entries = [_quotient(int(p), denominator) if p else 0.0 for p in numerators.entries()]
         return np.reshape(entries, self.shape)
 
     def balls(self, kind: Kind) -> Any:
+        """Balls of this kind that contain the entries."""
         return self._floats if kind is Floats else self._arbs
 
     @cached_property
     def _floats(self) -> Floats:
+        """The nearest double is within EPS/2 of an entry, relatively, unless it underflows."""
         return Floats.of(self.floats).widen(EPS * abs(self.floats))
 
     @cached_property
@@ -138,6 +161,7 @@ class Exact:
 
 
 def _quotient(p: int, q: int) -> float:
+    """p/q for q > 0. Python rounds a quotient of integers correctly, however large they are."""
     try:
         return p / q
     except OverflowError:
@@ -145,7 +169,7 @@ def _quotient(p: int, q: int) -> float:
 
 
 def exact_matrix(rows: Iterable[Sequence[Any]], width: int) -> fmpq_mat:
-    """From integers, doubles and fractions of either kind."""
+    """The rational matrix of these integers, doubles, or fractions of Python's or FLINT's."""
     entries = [
         [fmpq(*v.as_integer_ratio()) if type(v) in (Fraction, float) else v for v in row]
         for row in rows
@@ -154,7 +178,7 @@ def exact_matrix(rows: Iterable[Sequence[Any]], width: int) -> fmpq_mat:
 
 
 def primitive(values: Iterable[fmpq | Fraction | int]) -> tuple[int, ...]:
-    """The coprime integers that point the same way."""
+    """The positive multiple of a rational vector whose entries are coprime integers."""
     pairs = [(int(value.numerator), int(value.denominator)) for value in values]
     common = math.lcm(*(q for _, q in pairs))
     whole = [p * (common // q) for p, q in pairs]

@@ -8,49 +8,63 @@ from validation.audit.batches import Batch
 from validation.audit.reading.fields import Fields, most_digits
 from validation.audit.reading.records import Mix, Record
 from validation.audit.report import Failure
-from validation.audit.round_checks import Setting
+from validation.audit.round_checks import Setting, judge_rounds
 
+_FEWEST_DIGITS = 3  # shorter numbers, such as 0.25, are more likely exact than cut
 _ENOUGH_DIGITS = 12
+_SINGLE_DIGITS = 7  # the accuracy of single precision
+_SINGLE_PRINTED_DIGITS = 9  # with more, a number that fits in single precision was widened from it
+_DIGITS_LOST = 4  # how many digits a rule may lose to the conditioning of its numbers
+_LARGEST_ROUNDING = 0.05  # no larger error is blamed on digits
 
 
 def of_round(setting: Setting, batch: Batch, failure: Failure) -> str | None:
     """A slip whose undoing makes the round pass, or else too few digits."""
     k = failure.round - batch.t[0]
-    one = batch.part(slice(k, k + 1))
-    for cause, line in _repairs(one.lines[0]):
-        axes = line.axes[None] if line.axes.shape == one.axes.shape[1:] else one.axes
-        u = line.axes[[line.i]] if line.b else one.u
-        outcome = setting.judge(one._replace(lines=[line], axes=axes, u=u))
-        if not outcome.failures and not outcome.undecided:
+    failed_round = batch.part(slice(k, k + 1))
+    record = failed_round.records[0]
+    for cause, repaired in _repairs(record):
+        if _passes(setting, failed_round, repaired):
             return cause
-    line = one.lines[0]
-    numbers = np.append(line.x, line.axes)
+    numbers = np.append(record.x, record.axes)
     digits = most_digits(numbers.tolist())
-    if digits > 9 and (numbers.astype(np.float32) == numbers).all() and _explains(7, failure):
+    is_single = digits > _SINGLE_PRINTED_DIGITS and (numbers.astype(np.float32) == numbers).all()
+    if is_single and _explains(_SINGLE_DIGITS, failure):
         return "The numbers are in single precision, which needs a tolerance of about 1e-3."
-    return _too_short(digits, failure)
+    return _too_few_digits(digits, failure)
 
 
 def of_header(header: Fields, failure: Failure) -> str | None:
+    """Too few digits in the set, its rows or ρ, if that explains the failure."""
     written = [header.values.get(name) for name in ("actions", "barrier", "radius")]
-    return _too_short(most_digits(written), failure)
+    return _too_few_digits(most_digits(written), failure)
 
 
-def _repairs(line: Record) -> Iterator[tuple[str, Record]]:
-    if line.b and line.i > 0:
+def _repairs(record: Record) -> Iterator[tuple[str, Record]]:
+    """Each common slip that the record could have, with the record as it would be without it."""
+    if record.b and record.i > 0:
         cause = "'i' counts from 1, and must count from 0: with i − 1 the round passes."
-        yield cause, line._replace(i=line.i - 1)
-    if line.axes.shape[0] == line.axes.shape[1]:
+        yield cause, record._replace(i=record.i - 1)
+    if record.axes.shape[0] == record.axes.shape[1]:
         cause = "'axes' is transposed: each axis must be a row, and the columns pass as axes."
-        yield cause, line._replace(axes=line.axes.T)
+        yield cause, record._replace(axes=record.axes.T)
     for name in ("mix", "x_mix"):
-        if (mix := getattr(line, name)) and len(mix.actions) == len(line.x):
+        mix = getattr(record, name)
+        if mix and len(mix.actions) == len(record.x):
             cause = f"'{name}.actions' is transposed: each action must be a row."
-            yield cause, line._replace(**{name: Mix(mix.actions.T, mix.weights)})  # type: ignore[arg-type]
+            yield cause, record._replace(**{name: Mix(mix.actions.T, mix.weights)})  # type: ignore[arg-type]
 
 
-def _too_short(digits: int, failure: Failure) -> str | None:
-    if 3 <= digits < _ENOUGH_DIGITS and _explains(digits, failure):
+def _passes(setting: Setting, batch: Batch, record: Record) -> bool:
+    """Whether a batch of one round passes with this record in place of its own."""
+    axes = record.axes[None] if record.axes.shape == batch.axes.shape[1:] else batch.axes
+    u = record.axes[[record.i]] if record.b else batch.u
+    judgement = judge_rounds(setting, batch._replace(records=[record], axes=axes, u=u))
+    return not judgement.failures and not judgement.undecided
+
+
+def _too_few_digits(digits: int, failure: Failure) -> str | None:
+    if _FEWEST_DIGITS <= digits < _ENOUGH_DIGITS and _explains(digits, failure):
         return (
             f"The numbers have only {digits} significant digits. Write 17 (%.17g in C, "
             "setprecision(17) in C++, digits = NA in R's jsonlite), or loosen the tolerance."
@@ -59,4 +73,6 @@ def _too_short(digits: int, failure: Failure) -> str | None:
 
 
 def _explains(digits: int, failure: Failure) -> bool:
-    return failure.error is not None and failure.error <= min(10.0 ** (4 - digits), 0.05)
+    """Whether rounding to so many digits could cause an error of this size."""
+    largest = min(10.0 ** (_DIGITS_LOST - digits), _LARGEST_ROUNDING)
+    return failure.error is not None and failure.error <= largest

@@ -1,104 +1,117 @@
-"""Entering what the rules found in the report, with what they had no chance to see."""
+"""Enter what the rules found in the report."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from validation.audit.arithmetic.balls import Array
-from validation.audit.arithmetic.floats import Floats
-from validation.audit.checks import Outcome, UndecidedError
-from validation.audit.report import KEPT, RULES, Failure, Report
+from validation.audit.batches import Batch
+from validation.audit.checks import Judgement
+from validation.audit.draws.rule import Findings
+from validation.audit.reading.fields import NotFiniteError
+from validation.audit.reading.lines import CutShortError, UnreadableError
+from validation.audit.report import KEPT, Failure, Report, report_order
+from validation.audit.reporting import causes, notes
+from validation.audit.reporting.biases import Biases
 from validation.audit.round_checks import Setting
 
-_LEAST_ROUNDS, _AGREEMENT = 30, 0.9  # for a warning: Σ error is this share of Σ |error|
-_ORDER = list(RULES)
+# The rule that fails when a field of a round is NaN or infinite.
+_RULE_OF_FIELD = {
+    "beta": "beta",
+    "m": "prediction",
+    "x": "ftrl",
+    "weights": "ftrl",
+    "axes": "axes",
+    "z": "gauge",
+    "r": "gauge",
+    "x_mix": "reference",
+    "mix": "mix",
+    "a": "mix",
+    "loss": "estimate",
+    "estimate": "estimate",
+}
 
 
-class Ledger:
-    """Takes outcomes in the order of their rounds."""
+class ReportBuilder:
+    """Fills a report from the header's judgement, and then from each batch's in order."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, setting: Setting) -> None:
         self._report = report
-        self._signed: dict[tuple[str, str], Array] = {}
+        self._setting = setting
+        self._biases = Biases(report.tolerance)
 
-    def enter(self, outcome: Outcome, rounds: Array) -> None:
+    def enter_header(self, judgement: Judgement) -> None:
         report = self._report
-        for rule, errors in outcome.errors.items():
-            margin, worst = report.margins[rule], float(errors.max())
-            if margin["error"] is not None and worst > margin["error"]:
-                size = worst if math.isfinite(worst) else None
-                margin.update(error=size, round=int(rounds[errors.argmax()]))
-            failures = sorted((f for f in outcome.failures if f.rule == rule), key=place)
-            report.failures += failures[: max(KEPT - margin["failed"], 0)]
-            margin["failed"] += int(outcome.failed[rule].sum())
-        report.undecided += outcome.undecided[: KEPT - len(report.undecided)]
-        report.reached["projection"] += outcome.samples.get("projection", 0)
-        if "ratio" in outcome.samples and math.isfinite(ratio := float(outcome.samples["ratio"])):
+        self._enter(judgement, np.zeros(1, dtype=int))
+        if report.failures:
+            report.cause = causes.of_header(self._setting.header.fields, report.failures[0])
+        report.notes += notes.readings(self._setting)
+
+    def enter_rounds(self, batch: Batch, judgement: Judgement) -> None:
+        report = self._report
+        if judgement.failures and not report.failures:
+            first = min(judgement.failures, key=report_order)
+            report.cause = causes.of_round(self._setting, batch, first)
+        self._enter(judgement, batch.t)
+        report.rounds = int(batch.t[-1])
+        report.reached["explore"] += int(batch.now.b.sum())
+        report.reached["exploit"] = report.rounds - report.reached["explore"]
+        report.reached["projection"] += judgement.samples.get("projection", 0)
+        ratio = float(judgement.samples.get("ratio", math.nan))
+        if math.isfinite(ratio):
             report.worst_ratio = max(report.worst_ratio or 1.0, ratio)
-        for key, errors in outcome.signed.items():
-            errors = np.nan_to_num(errors)
-            felt = (abs(errors) > report.tolerance / 100).sum(0)
-            sums = np.array([errors.sum(0), abs(errors).sum(0), felt, 0 * felt + len(errors)])
-            self._signed[key] = self._signed.get(key, 0) + sums.reshape(4, -1)
 
-    def fail(self, failure: Failure) -> None:
-        """A failure that no check measured."""
+    def enter_read_error(self, error: UnreadableError) -> None:
+        """Enter why reading stopped: the run diverged, or a line is cut short or malformed."""
+        report = self._report
+        field = error.name.split(".")[0] if isinstance(error, NotFiniteError) else None
+        if field in _RULE_OF_FIELD:
+            self._enter_divergence(_RULE_OF_FIELD[field], error)
+        elif isinstance(error, CutShortError):
+            report.truncated = True
+            report.notes.append(f"Note: {error}; the rounds before it were judged.")
+        else:
+            report.error = str(error)
+
+    def finish(self, draws: Findings) -> None:
+        """Enter what only the whole run shows."""
+        report = self._report
+        if draws.alarm:
+            alarm = draws.alarm
+            self._fail(Failure(alarm.round, "draws", alarm.what, alarm.found, alarm.wanted, None))
+        report.margins["draws"]["error"] = draws.evidence
+        report.sensitivity = draws.sensitivity
+        report.warnings += self._biases.warnings()
+        if report.rounds:
+            report.unseen = dict(notes.unseen(self._setting, report.reached)) | draws.unseen
+
+    def _enter(self, judgement: Judgement, rounds: Array) -> None:
+        report = self._report
+        for rule, errors in judgement.errors.items():
+            margin = report.margins[rule]
+            worst = float(errors.max())
+            if margin["error"] is not None and worst > margin["error"]:  # None is unbounded
+                margin["error"] = worst if math.isfinite(worst) else None
+                margin["round"] = int(rounds[errors.argmax()])
+            failures = [failure for failure in judgement.failures if failure.rule == rule]
+            room = max(KEPT - margin["failed"], 0)
+            report.failures += sorted(failures, key=report_order)[:room]
+            margin["failed"] += int(judgement.failed[rule].sum())
+        report.undecided += judgement.undecided[: KEPT - len(report.undecided)]
+        self._biases.add(judgement.signed)
+
+    def _enter_divergence(self, rule: str, error: UnreadableError) -> None:
+        report = self._report
+        t = report.rounds + 1
+        report.cause = report.cause or f"The run diverged at round {t}: {error}."
+        report.notes.append(f"Note: the rounds after round {report.rounds} were not judged.")
+        what = "the run diverged: a number is NaN or infinite"
+        self._fail(Failure(t, rule, what, None, None, None))
+        report.margins[rule]["error"] = None
+
+    def _fail(self, failure: Failure) -> None:
+        """Enter a failure that no check measured."""
         margin = self._report.margins[failure.rule]
-        margin.update(round=failure.round, failed=margin["failed"] + 1)
+        margin["round"] = failure.round
+        margin["failed"] += 1
         self._report.failures.append(failure)
-
-    def biases(self) -> Iterator[str]:
-        """Errors within the tolerance that are well above rounding, and have one sign."""
-        for (rule, what), (total, size, felt, count) in self._signed.items():
-            steady = (felt >= np.maximum(count / 4, _LEAST_ROUNDS)) & (
-                abs(total) > _AGREEMENT * size
-            )
-            if steady.any():
-                yield (
-                    f"Rule {rule}: {what} is off by {(abs(total) / count)[steady].max():.1g} on "
-                    f"average, with one sign throughout {int(count[0]):,} rounds. That is within "
-                    "the tolerance, but such a bias adds up over a long run."
-                )
-
-
-def place(failure: Failure) -> tuple[int, int]:
-    return failure.round, _ORDER.index(failure.rule)
-
-
-def readings(setting: Setting) -> Iterator[str]:
-    """Notes on how the header was read."""
-    if not setting.header.optimism:
-        yield "Note: the header turns optimism off, so m was held to 0."
-    if thickness := setting.space.thickness:
-        yield (
-            f"Note: the actions were read as rounded. They are off a hull of dimension "
-            f"{setting.space.dimension} by {thickness:.1g} of the set's extent."
-        )
-    if 0 < (off := setting.barrier.off) <= setting.tolerance:
-        yield f"Note: the header is rounded, by at most {off:.1g} of the set's width."
-
-
-def unseen(setting: Setting, reached: dict[str, int]) -> Iterator[tuple[str, str]]:
-    header, space, needed = setting.header, setting.space, setting.barrier.needed
-    if not space.dimension:
-        return
-    if not reached["explore"]:
-        yield "explore", "No round had b = 1, so no mixture, estimate or step of m was judged."
-    if not reached["exploit"] and header.reference != "unscaled":
-        yield "exploit", "No round had b = 0, so playing z was never judged."
-    if not reached["projection"] and header.optimism:
-        yield "projection", "m never left its ball, so its projection was never judged."
-    if header.reference == "any":
-        yield "reference", 'Under the rule "any", z was not judged. The log T bound rests on z.'
-    if header.theta > needed:
-        yield "theta", f"θ = {header.theta:g}, where {needed:g} would do. The bounds grow with θ."
-    try:
-        longest = float(space.longest(Floats).mid)
-    except UndecidedError:
-        return
-    if header.radius > 2 * longest:
-        yield (
-            "radius",
-            f"ρ = {header.radius:g}, where {longest:.4g} would do. m learns more slowly.",
-        )

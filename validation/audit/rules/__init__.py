@@ -1,0 +1,8 @@
+"""The deterministic rules of Algorithm 1, in a module each, named as the report names them.
+
+A rule takes the numbers that a trace states, computes in balls what the paper asks for, and returns
+the error between the two as a `Check`. It compares nothing with the tolerance: `checks.decide`
+does. Arrays have a row for each round, and the same code serves doubles and 128 bits.
+
+`actions` is no rule itself. It says which action a vector stands for, as three rules need.
+"""
