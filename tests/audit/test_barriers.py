@@ -245,7 +245,7 @@ def test_the_universal_barrier_ignores_redundant_rows_and_has_limits(monkeypatch
     more = {"A": [[-1, -1], [1, 1], A[2] * 2, *A], "b": [0, 9, b[2] * 2, *b], "kind": "universal"}
     assert judged([header | {"barrier": more}, *rounds])
     assert first_failure(judged([header | {"theta": 1.9}, *rounds])) == (0, "header")
-    monkeypatch.setattr("validation.audit.barriers.universal.MAX_SIMPLICES", 2)
+    monkeypatch.setattr("validation.audit.barriers.facets.triangulation.MAX_SIMPLICES", 2)
     report = judged([header, *rounds])
     assert report.verdict == "undecided"
     assert "limit of 2 simplices" in report.undecided[0].what

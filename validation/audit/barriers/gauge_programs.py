@@ -1,183 +1,206 @@
-"""True gauges over a list or a diagram. HiGHS proposes witnesses, and is not trusted.
+"""True gauges over a list or a diagram, enclosed by witnesses that a linear program proposes.
 
-π_z(p) is the least r for which p = z + r (P y − z) with a unit flow y. Such a y bounds it above.
-Any direction g bounds it below, by ⟨g, p − z⟩ / max_a ⟨g, a − z⟩, and for every z at once.
+π_z(p) is the least r for which p = z + r (P y − z) with a unit flow y, where P maps a flow to its
+mean. All points are in hull coordinates.
+
+- From above: any such y shows that π_z(p) ≤ r.
+- From below: for any direction g, ⟨g, p − z⟩ = r ⟨g, P y − z⟩ ≤ r max_a ⟨g, a − z⟩. So
+  π_z(p) ≥ ⟨g, p − z⟩ / max_a ⟨g, a − z⟩, and one g serves every z.
+
+HiGHS proposes y and, as its dual, g. Both bounds are then computed in balls, so a wrong proposal
+can only leave a round undecided.
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
-import highspy
 import numpy as np
-from scipy import sparse
 
 from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.barriers.base import Best, Gauges
-from validation.audit.barriers.circulations import incidence
-from validation.audit.sets.dag import Dag
-from validation.audit.sets.diagram import DiagramSpace
-from validation.audit.sets.listed import ListedSpace
+from validation.audit.barriers.highs import GaugeProgram, Proposal
+from validation.audit.sets.dag import SOURCE
+from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.space import Located
 
-Diagram = ListedSpace | DiagramSpace
 MAX_PROGRAMS = 50_000  # in one round's search for the best z
+_MISS_SHARE = 10  # a witness may miss its point by tolerance/10
+_TIE_SHARE = 1000  # values of r within a relative tolerance/1000 are not told apart
+_LEAST_WEIGHT = 1e-40  # `unit_flow` needs positive weights, and a proposed flow has zeros
 
 
 class AxisPoints(NamedTuple):
-    """Each round's 2d points, in the hull's coordinates.
+    """The points whose greatest gauge is r.
 
-    Each has a lifted flow, which is at least 1 − `costs` on every arc. `lengths` is a round's local
-    norm.
+    Attributes
+    ----------
+    points : Balls
+        rounds × points × d.
+    arc_costs : ndarray
+        rounds × points × arcs. Each point is the mean of a unit flow y′ ≥ 0 that has y′_e ≥ 1 −
+        cost_e. If r is the greatest cost on a path of z, then y′ less 1 − r on that path is still
+        a flow, of r units. So that r bounds π_z from above, with no linear program.
+    norm : callable
+        From a round's index and some moves to their lengths. A witness's miss is measured in it.
     """
 
     points: Balls
-    costs: Array
-    lengths: Callable[[int, Balls], Balls]
+    arc_costs: Array
+    norm: Callable[[int, Balls], Balls]
 
 
-class ProgramGauges(Gauges):
-    def __init__(self, space: Diagram, steps: Balls, around: AxisPoints, tolerance: float) -> None:
-        self._space, self._steps, self._around, self._kind = space, steps, around, type(steps)
-        self._tolerance, self._tie = tolerance, 1 - tolerance / 1000
-        self._program = Program(space.dag, np.nan_to_num(steps.mid))
-        self._known: dict[tuple[int, bytes], tuple[float, float, Array]] = {}
+class _Scan(NamedTuple):
+    """One action in one round: its coordinates, and by point a proved bound and any proposal."""
 
-    def of(self, z: Located) -> Balls:
-        ends = [self._bounds(k, z.part([k]))[:2] for k in range(len(z.number))]
-        return self._kind.between(*np.transpose(ends))
-
-    def least(self, z: Located) -> Best:
-        """Solve programs only for the action whose bound is least. Each dual raises all bounds."""
-        ends, best, duals = (
-            np.full((2, len(z.number)), np.nan),
-            z.points.copy(),
-            self._steps.mid[:0],
-        )
-        for k in range(len(best)):
-            leader = z.part([k])
-            low, r, dual = self._bounds(k, leader)
-            if not np.isfinite(low + r):
-                continue
-            duals = np.vstack([duals, dual])
-            table = self._below(k, duals, self._everyone)
-            floors, duals = table.max(0), duals[np.unique(table.argmax(0))]
-            tried, budget = np.zeros(len(floors), dtype=bool), self._program.solved + MAX_PROGRAMS
-            while self._program.solved < budget:
-                rival = int(np.where(tried, np.inf, floors).argmin())
-                if tried[rival] or floors[rival] >= r * self._tie:
-                    break
-                action, tried[rival] = self._space.locate(self._space.actions.floats[[rival]]), True
-                if answers := self._scan(k, action, stop=r * self._tie)[2]:
-                    top = max(answers.values(), key=lambda answer: answer.r)
-                    duals = np.vstack([duals, top.dual])
-                    floors = np.maximum(floors, self._below(k, duals[-1:], self._everyone)[0])
-                    if top.r < r * self._tie:
-                        leader, r = action, top.r
-            ends[:, k], best[k] = (floors.min(), self._bounds(k, leader)[1]), leader.points[0]
-        return self._kind.between(*ends), best.__getitem__
-
-    @cached_property
-    def _everyone(self) -> Balls:
-        return self._space.coordinates(self._kind.of(self._space.actions))
-
-    def _scan(
-        self, k: int, z: Located, stop: float = np.inf
-    ) -> tuple[Balls, Array, dict[int, Answer]]:
-        """z's coordinates, a bound for each point, and answers wherever that bound may matter."""
-        space, costs = self._space, self._around.costs[k]
-        start = space.coordinates(space.exactly(self._kind, z))
-        bounds = space.dag.bottleneck(np.where(space.arcs_of(z), costs, np.inf))
-        moves, answers, r = (self._around.points[k] - start).mid, {}, 0.0
-        if np.isfinite(bounds).all() and np.isfinite(moves).all():
-            for j in np.argsort(-bounds, kind="stable").tolist():
-                if r >= stop or r >= bounds[j] * self._tie:
-                    break
-                if answer := self._program.solve(start.mid[0], moves[j], bounds[j]):
-                    answers[j], r = answer, max(r, answer.r)
-        return start, bounds, answers
-
-    def _bounds(self, k: int, z: Located) -> tuple[float, float, Array]:
-        """Proved ends of one action's r in round k, and the dual of the lower one."""
-        if (key := (k, z.points.tobytes())) not in self._known:
-            start, bounds, answers = self._scan(k, z)
-            if not answers:
-                return np.nan, np.nan, bounds
-            at = np.array([*answers])
-            r, found, duals = map(np.array, zip(*answers.values(), strict=True))
-            flows = self._space.dag.unit_flow(self._kind.of(np.maximum(found, 1e-40)))
-            missed = (flows @ self._steps - start) * r[:, None] + start - self._around.points[k][at]
-            close = self._around.lengths(k, missed).upper <= self._tolerance / 10
-            bounds[at[close]], dual = r[close], duals[[r.argmax()]]
-            self._known[key] = self._below(k, dual, start)[0, 0], bounds.max(), dual
-        return self._known[key]
-
-    def _below(self, k: int, duals: Array, actions: Balls) -> Array:
-        """For each dual and each of these actions, a lower bound on its r in round k."""
-
-        def upward(gain: Array, onward: Array) -> Array:
-            return np.nextafter(gain + onward, np.inf)
-
-        directions = self._kind.of(duals)
-        top = self._space.dag.sweep((directions @ self._steps.T).upper, upward, np.maximum)[:, :1]
-        heights, own = directions @ self._around.points[k].T, directions @ actions.T
-        farthest = heights[np.arange(len(duals)), heights.mid.argmax(1)][:, None]
-        return np.fmax(np.nextafter((farthest - own).lower / (top - own).upper, 0), 0)
+    z: Balls
+    upper_bounds: Array
+    proposals: dict[int, Proposal]
 
 
-# The gauge's linear program in HiGHS. Its answers are proposals, which `programs` checks.
+class _Enclosure(NamedTuple):
+    """The proved ends of one action's r in one round, and as a row the g of the lower end."""
 
-MAX_PIVOTS = 100_000
-_SIZE = 100  # r is scaled to about this, since the solver's tolerances are absolute
-_OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_iteration_limit": MAX_PIVOTS,
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-}
-
-
-class Answer(NamedTuple):
-    r: float
-    flow: Array
+    low: float
+    high: float
     dual: Array
 
 
-class Program:
-    """One model, whose basis serves the next point. Its columns are the arcs, r, and p − z."""
+class ProgramGauges(Gauges):
+    """`steps` is Pᵀ. In every method, k is the index of a round in the batch."""
 
-    def __init__(self, dag: Dag, steps: Array) -> None:
-        self._arcs, self._d = arcs, d = steps.shape
-        self._nodes, self._z, self.solved = dag.sink, np.zeros(d), 0
-        source = -sparse.eye_array(dag.sink, 1)
-        blocks = [[incidence(dag), source, None], [steps.T, None, -sparse.eye_array(d)]]
-        matrix = sparse.block_array(
-            [[b if b is None else sparse.coo_array(b) for b in row] for row in blocks], format="csr"
-        )
-        self._highs = highs = highspy.Highs()
-        for option in _OPTIONS.items():
-            highs.setOptionValue(*option)
-        rows, columns = matrix.shape
-        highs.addVars(columns, np.zeros(columns), np.full(columns, np.inf))
-        highs.changeColCost(arcs, 1)
-        zeros = np.zeros(rows)
-        highs.addRows(rows, zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    def __init__(
+        self, space: PathSpace, steps: Balls, points: AxisPoints, tolerance: float
+    ) -> None:
+        self._space = space
+        self._steps = steps
+        self._kind = type(steps)
+        self._points, self._arc_costs, self._norm = points
+        self._allowed_miss = tolerance / _MISS_SHARE
+        self._tie = 1 - tolerance / _TIE_SHARE
+        self._program = GaugeProgram(space.dag, np.nan_to_num(steps.mid))
+        self._enclosures: dict[tuple[int, bytes], _Enclosure] = {}
 
-    def solve(self, z: Array, move: Array, size: float) -> Answer | None:
-        highs, arcs, d = self._highs, self._arcs, self._d
-        for j in np.flatnonzero(z != self._z).tolist():
-            highs.changeCoeff(self._nodes + j, arcs, -z[j])
-        self._z, self.solved, move = z, self.solved + 1, move * (_SIZE / size)
-        highs.changeColsBounds(d, np.arange(arcs + 1, arcs + 1 + d, dtype=np.int32), move, move)
-        for _ in range(2):
-            highs.run()
-            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                found = highs.getSolution()
-                values, duals = np.array(found.col_value), np.array(found.row_dual)
-                return Answer(max(values[arcs], 0) * size / _SIZE, values[:arcs], duals[-d:])
-            highs.clearSolver()
-        return None
+    def of(self, z: Located) -> Balls:
+        found = [self._enclose(k, z.part([k])) for k in range(len(z.number))]
+        low = np.array([enclosure.low for enclosure in found])
+        high = np.array([enclosure.high for enclosure in found])
+        return self._kind.between(low, high)
+
+    def least(self, z: Located) -> Best:
+        low = np.full(len(z.number), np.nan)
+        high = low.copy()
+        best = z.points.copy()
+        duals = np.zeros((0, self._space.dimension))  # those of one round serve the next
+        for k in range(len(best)):
+            own = self._enclose(k, z.part([k]))
+            if np.isfinite(own.low + own.high):
+                duals = np.vstack([duals, own.dual])
+                low[k], leader, duals = self._search(k, z.part([k]), own.high, duals)
+                high[k] = self._enclose(k, leader).high
+                best[k] = leader.points[0]
+        return Best(self._kind.between(low, high), best.__getitem__)
+
+    def _search(
+        self, k: int, leader: Located, r: float, duals: Array
+    ) -> tuple[float, Located, Array]:
+        """Look for an action that beats the leader's r, by cutting planes.
+
+        Programs are solved only for the action whose lower bound is least, and each new dual raises
+        the bounds of all actions. Return the least lower bound, which is proved wherever the search
+        stops, with the last leader and the duals worth keeping.
+        """
+        by_dual = self._lower_bounds(k, duals, self._all_actions)
+        lower_bounds = by_dual.max(0)
+        duals = duals[np.unique(by_dual.argmax(0))]
+        tried = np.zeros(len(lower_bounds), dtype=bool)
+        budget = self._program.solves + MAX_PROGRAMS
+        while self._program.solves < budget:
+            to_beat = r * self._tie
+            index = int(np.where(tried, np.inf, lower_bounds).argmin())
+            if tried[index] or lower_bounds[index] >= to_beat:
+                break
+            tried[index] = True
+            rival = self._space.locate(self._space.actions.floats[[index]])
+            proposals = self._scan(k, rival, enough=to_beat).proposals
+            if not proposals:
+                continue
+            greatest = max(proposals.values(), key=lambda proposal: proposal.r)
+            duals = np.vstack([duals, greatest.dual])
+            (new_bounds,) = self._lower_bounds(k, duals[-1:], self._all_actions)
+            lower_bounds = np.maximum(lower_bounds, new_bounds)
+            if greatest.r < to_beat:
+                leader = rival
+                r = greatest.r
+        return lower_bounds.min(), leader, duals
+
+    @cached_property
+    def _all_actions(self) -> Balls:
+        return self._space.coordinates(self._kind.of(self._space.actions))
+
+    def _scan(self, k: int, action: Located, enough: float = np.inf) -> _Scan:
+        """Solve a program for each point that may have the greatest gauge, until r is `enough`."""
+        space = self._space
+        z = space.coordinates(space.exactly(self._kind, action))
+        costs_on_z = np.where(space.arcs_of(action), self._arc_costs[k], np.inf)
+        upper_bounds = space.dag.bottleneck(costs_on_z)
+        moves = (self._points[k] - z).mid
+        proposals = {}
+        r = 0.0
+        if np.isfinite(upper_bounds).all() and np.isfinite(moves).all():
+            for j in np.argsort(-upper_bounds, kind="stable").tolist():
+                if r >= enough or r >= upper_bounds[j] * self._tie:
+                    break
+                proposal = self._program.solve(z.mid[0], moves[j], upper_bounds[j])
+                if proposal is not None:
+                    proposals[j] = proposal
+                    r = max(r, proposal.r)
+        return _Scan(z, upper_bounds, proposals)
+
+    def _enclose(self, k: int, action: Located) -> _Enclosure:
+        key = (k, action.points.tobytes())
+        if key not in self._enclosures:
+            scan = self._scan(k, action)
+            if not scan.proposals:
+                return _Enclosure(np.nan, np.nan, np.zeros((0, self._space.dimension)))
+            self._enclosures[key] = self._certify(k, scan)
+        return self._enclosures[key]
+
+    def _certify(self, k: int, scan: _Scan) -> _Enclosure:
+        """Turn proposals into proved ends of r.
+
+        A proposed flow is first made an exact unit flow y. The proposed r then bounds the gauge of
+        z + r (P y − z), which stands for p if it misses p by at most a tenth of the tolerance.
+        Every other point keeps the bound from its arc costs, and r is at most the greatest bound.
+        """
+        z, upper_bounds, proposals = scan
+        solved = np.array(list(proposals))
+        r, weights, duals = map(np.array, zip(*proposals.values(), strict=True))
+        flows = self._space.dag.unit_flow(self._kind.of(np.maximum(weights, _LEAST_WEIGHT)))
+        witnessed = (flows @ self._steps - z) * r[:, None] + z
+        miss = self._norm(k, witnessed - self._points[k][solved])
+        accepted = miss.upper <= self._allowed_miss
+        upper_bounds[solved[accepted]] = r[accepted]
+        dual = duals[[r.argmax()]]
+        low = self._lower_bounds(k, dual, z)[0, 0]
+        return _Enclosure(low, upper_bounds.max(), dual)
+
+    def _lower_bounds(self, k: int, duals: Array, actions: Balls) -> Array:
+        """For each dual g and each of these actions z, bound r(z) from below.
+
+        The bound is ⟨g, p − z⟩ / max_a ⟨g, a − z⟩ at the point p that is highest along g. The
+        maximum is a longest path. The denominator is rounded up, and the rest is rounded down.
+        """
+        g = self._kind.of(duals)
+        arc_heights = (g @ self._steps.T).upper
+        longest_paths = self._space.dag.sweep(arc_heights, _add_upward, np.maximum)
+        highest_action = longest_paths[:, [SOURCE]]
+        point_heights = g @ self._points[k].T
+        highest_point = point_heights[np.arange(len(duals)), point_heights.mid.argmax(1)][:, None]
+        z_heights = g @ actions.T
+        quotient = (highest_point - z_heights).lower / (highest_action - z_heights).upper
+        return np.fmax(np.nextafter(quotient, 0), 0)
+
+
+def _add_upward(left: Array, right: Array) -> Array:
+    return np.nextafter(left + right, np.inf)

@@ -1,4 +1,4 @@
-"""Dynamic programs on a decision diagram, for many rows of arc values at once."""
+"""Dynamic programs on a decision diagram. The last axis of an array has a value for each arc."""
 
 from typing import Any, NamedTuple
 
@@ -7,9 +7,11 @@ import numpy as np
 
 from validation.audit.arithmetic.balls import Array, Balls
 
+SOURCE = 0
+
 
 class Grouping(NamedTuple):
-    """`arcs` sorted by one of their ends. Those of each of the `nodes` begin at its start."""
+    """Arcs sorted by one of their ends. The group of `nodes[k]` begins at `arcs[starts[k]]`."""
 
     arcs: Array
     starts: Array
@@ -22,31 +24,32 @@ class Grouping(NamedTuple):
         return cls(arcs, starts, nodes)
 
     def sums(self, values: Balls) -> Balls:
+        """Add up the arcs' values for each node."""
         return values[..., self.arcs].sums(self.starts)
 
 
 class Dag:
-    """Arcs of an acyclic graph, each on a path from its only source to its only sink.
+    """An acyclic graph, each of whose arcs is on a path from the only source to the only sink.
 
-    The nodes are numbered anew by their depth, from the source 0 to the `sink`. A list is a
-    diagram of parallel arcs.
+    The nodes are renumbered by their depth, from `SOURCE` to `sink`, so every arc goes from a lower
+    number in `tails` to a higher one in `heads`. The arcs keep their order.
     """
 
     def __init__(self, arcs: list[tuple[int, int]]) -> None:
         layers = list(nx.topological_generations(nx.DiGraph(arcs)))
-        depth = {node: k for k, layer in enumerate(layers) for node in layer}
-        number = {node: k for k, node in enumerate(depth)}
+        depth_of = {node: k for k, layer in enumerate(layers) for node in layer}
+        number = {node: k for k, node in enumerate(depth_of)}
         self.tails, self.heads = np.array([[number[node] for node in arc] for arc in arcs]).T
-        self.sink, depths, everything = len(number) - 1, np.array([*depth.values()]), len(arcs)
-        self.leaving = Grouping.by(self.tails, np.arange(everything))
-        self.entering = Grouping.by(self.heads, np.arange(everything))
-        self._backward, self._forward = (
-            [Grouping.by(ends, np.flatnonzero(depths[ends] == k)) for k in order]
-            for ends, order in (
-                (self.tails, reversed(range(len(layers) - 1))),
-                (self.heads, range(1, len(layers))),
-            )
-        )
+        self.sink = len(number) - 1
+        self.leaving = Grouping.by(self.tails, np.arange(len(arcs)))
+        self.entering = Grouping.by(self.heads, np.arange(len(arcs)))
+        depths = np.array(list(depth_of.values()))
+
+        def layer(ends: Array, depth: int) -> Grouping:
+            return Grouping.by(ends, np.flatnonzero(depths[ends] == depth))
+
+        self._backward = [layer(self.tails, k) for k in reversed(range(len(layers) - 1))]
+        self._forward = [layer(self.heads, k) for k in range(1, len(layers))]
 
     def __len__(self) -> int:
         return len(self.tails)
@@ -54,35 +57,47 @@ class Dag:
     def sweep(
         self, values: Array, along: Any = np.add, across: Any = np.minimum, end: float = 0
     ) -> Array:
-        """For each node, `across` its paths to the sink of `along` their arcs' values."""
-        found = np.full((*values.shape[:-1], self.sink + 1), end, dtype=values.dtype)
+        """Solve a Bellman equation backward from the sink, whose value is `end`.
+
+        A node's value combines, by `across` over the arcs that leave it, `along`(the arc's value,
+        its head's value). By default that is the length of the node's shortest path to the sink.
+        """
+        at_node = np.full((*values.shape[:-1], self.sink + 1), end, dtype=values.dtype)
         for arcs, starts, nodes in self._backward:
-            onward = along(values[..., arcs], found[..., self.heads[arcs]])
-            found[..., nodes] = across.reduceat(onward, starts, -1)
-        return found
+            by_arc = along(values[..., arcs], at_node[..., self.heads[arcs]])
+            at_node[..., nodes] = across.reduceat(by_arc, starts, -1)
+        return at_node
 
     def bottleneck(self, values: Array) -> Array:
-        """The least, over the paths, of the greatest value on the path. No rounding enters it."""
-        return self.sweep(values, np.maximum, end=-np.inf)[..., 0]
+        """Return the least, over the paths, of the greatest value on the path, with no rounding."""
+        return self.sweep(values, np.maximum, end=-np.inf)[..., SOURCE]
 
     def cheapest(self, values: Array, along: Any = np.add) -> list[int]:
-        """The arcs of a path that is best in the sense of `sweep`."""
-        onward, path, node = along(values, self.sweep(values, along)[self.heads]), [], 0
+        """Return the arcs of a path whose values, combined by `along`, are least."""
+        by_arc = along(values, self.sweep(values, along)[self.heads])
+        path = []
+        node = SOURCE
         while node != self.sink:
             arcs = np.flatnonzero(self.tails == node)
-            path.append(int(arcs[onward[arcs].argmin()]))
+            path.append(int(arcs[by_arc[arcs].argmin()]))
             node = self.heads[path[-1]]
         return path
 
     def unit_flow(self, weights: Balls) -> Balls:
-        """The unit flow that leaves each node in proportion to these positive weights."""
-        shares = weights / self.leaving.sums(weights)[..., self.tails]
-        visits = weights.of(np.ones((*weights.mid.shape[:-1], 1)))
+        """Enclose the unit flow that leaves each node in proportion to these positive weights.
+
+        It is the law of a random walk from the source, so it conserves flow exactly, whatever
+        rounding the weights carry.
+        """
+        chances = weights / self.leaving.sums(weights)[..., self.tails]
+        visits = weights.of(np.ones((*weights.mid.shape[:-1], 1)))  # of the source
         for arcs, starts, _ in self._forward[:-1]:
-            visits = visits.joined((visits[..., self.tails[arcs]] * shares[..., arcs]).sums(starts))
-        return visits[..., self.tails] * shares
+            arriving = visits[..., self.tails[arcs]] * chances[..., arcs]
+            visits = visits.joined(arriving.sums(starts))
+        return visits[..., self.tails] * chances
 
     def imbalance(self, values: Balls) -> Balls:
-        """What leaves each node but the sink, less what enters it."""
-        nothing = values.of(np.zeros((*values.mid.shape[:-1], 1)))
-        return self.leaving.sums(values) - nothing.joined(self.entering.sums(values)[..., :-1])
+        """Return what leaves each node less what enters it, for every node but the sink."""
+        into_source = values.of(np.zeros((*values.mid.shape[:-1], 1)))
+        inflow = into_source.joined(self.entering.sums(values)[..., :-1])
+        return self.leaving.sums(values) - inflow

@@ -1,4 +1,8 @@
-"""An action set whose actions are the paths of a decision diagram."""
+"""An action set whose actions are the paths of a decision diagram.
+
+An arc's *load* is a 0/1 row that marks the coordinates it takes. A path's action is the sum of its
+loads. All such sums are small whole numbers, so doubles hold them exactly.
+"""
 
 from functools import cached_property
 
@@ -9,71 +13,92 @@ from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.checks import UndecidedError
 from validation.audit.reading.records import MAX_ACTIONS
-from validation.audit.sets.dag import Dag
-from validation.audit.sets.space import Located, Space
+from validation.audit.sets.dag import SOURCE, Dag
+from validation.audit.sets.paths import PathSpace
+from validation.audit.sets.space import Located
 
 
-def reduced_loads(dag: Dag, loads: Array) -> tuple[Array, Array]:
-    """An action, and loads under which a path adds up to its action less that one."""
-    onward = np.zeros((dag.sink + 1, loads.shape[1]))
+def _first_paths(dag: Dag, loads: Array) -> Array:
+    """For each node, sum the loads on its path to the sink that always takes the first arc."""
+    sums = np.zeros((dag.sink + 1, loads.shape[1]))
     for arc in dag.leaving.arcs[dag.leaving.starts][::-1]:
-        onward[dag.tails[arc]] = loads[arc] + onward[dag.heads[arc]]
-    return onward[0], loads + onward[dag.heads] - onward[dag.tails]
+        sums[dag.tails[arc]] = loads[arc] + sums[dag.heads[arc]]
+    return sums
 
 
-def span_of(rows: Array) -> fmpq_mat:
-    """The span of rows of small whole numbers, in reduced row echelon form."""
-    size = rows.shape[1]
-    reduced, rank = exact_matrix((rows.T @ rows).astype(int).tolist(), size).rref()
+def hull_directions(dag: Dag, loads: Array) -> fmpq_mat:
+    """Return a basis of the differences of the actions, in reduced row echelon form.
+
+    An arc's detour is the change in the action if a path takes that arc, and first arcs after it,
+    in place of the first arcs from its tail. So each detour is a difference of two actions. The
+    detours of a path sum to its action less the first path's, so they span all differences.
+    """
+    first = _first_paths(dag, loads)
+    detours = loads + first[dag.heads] - first[dag.tails]
+    size = loads.shape[1]
+    gram = (detours.T @ detours).astype(int)  # it has the same row space, and only n rows
+    reduced, rank = exact_matrix(gram.tolist(), size).rref()
     return fmpq_mat(rank, size, reduced.entries()[: rank * size])
 
 
-class DiagramSpace(Space):
-    """`loads` has a 0/1 row for each arc. Sums of them are whole numbers, so doubles are exact."""
+class DiagramSpace(PathSpace):
+    """No path may take a coordinate twice, and `directions` are from `hull_directions`."""
 
     def __init__(self, dag: Dag, loads: Array, directions: fmpq_mat) -> None:
-        origin, _ = reduced_loads(dag, loads)
+        origin = _first_paths(dag, loads)[SOURCE]
         super().__init__(origin.astype(int).tolist(), directions)
-        self.dag, self.loads = dag, loads
-        # The pivots of the directions are the hull's coordinates.
-        moved = loads - np.outer(dag.tails == 0, origin)
-        self._steps = moved[:, (self.directions.floats != 0).argmax(1)]
+        self._dag = dag
+        self._loads = loads
+        # Each path has one arc from the source, so it subtracts the origin once.
+        from_origin = loads - np.outer(dag.tails == SOURCE, origin)
+        # In reduced row echelon form, a direction's hull coordinates are its entries at the pivots.
+        pivots = (self.directions.floats != 0).argmax(1)
+        self._steps = from_origin[:, pivots]
+
+    @property
+    def dag(self) -> Dag:
+        return self._dag
 
     def steps(self, kind: Kind) -> Balls:
-        """A row for each arc, which a path sums to the hull's coordinates of its action."""
         return kind.of(self._steps)
 
+    def _mismatch_costs(self, points: Array) -> Array:
+        """Cost the arcs so that a path with action a costs ‖a − p‖₁ − Σp, for each 0/1 point p."""
+        return (1 - 2 * points) @ self._loads.T
+
     def locate(self, vectors: Array) -> Located:
-        points = (vectors > 1 / 2) * 1.0
-        misses = self.dag.sweep((1 - 2 * points) @ self.loads.T)[:, 0] + points.sum(1)
-        return Located.among(points, misses == 0)
+        points = (vectors > 1 / 2).astype(float)
+        distances = self.dag.sweep(self._mismatch_costs(points))[:, SOURCE] + points.sum(1)
+        return Located.among(points, distances == 0)
 
     def arcs_of(self, actions: Located) -> Array:
-        """For each action, arcs whose paths from the source are exactly the action's paths."""
-        costs = (1 - 2 * actions.points) @ self.loads.T
-        onward = self.dag.sweep(costs)
-        return costs + onward[:, self.dag.heads] == onward[:, self.dag.tails]
+        """An action's paths are the cheapest, so mark the arcs that begin a cheapest way on."""
+        costs = self._mismatch_costs(actions.points)
+        to_sink = self.dag.sweep(costs)
+        return costs + to_sink[:, self.dag.heads] == to_sink[:, self.dag.tails]
 
     def longest(self, kind: Kind) -> Balls:
-        return kind.of(self.dag.sweep(self.loads.sum(1), across=np.maximum)[0]).sqrt()
+        most_ones = self.dag.sweep(self._loads.sum(1), across=np.maximum)[SOURCE]
+        return kind.of(most_ones).sqrt()
 
     def minimize(self, cost: Array) -> Array:
-        return self.action_on(self.dag.cheapest(self.loads @ cost))
+        return self.action_on(self.dag.cheapest(self._loads @ cost))
 
     def action_on(self, path: list[int]) -> Array:
-        return self.loads[path].sum(0)
+        return self._loads[path].sum(0)
 
     @cached_property
     def actions(self) -> Exact:
         dag = self.dag
-        count = dag.sweep(np.ones(len(dag)), np.multiply, np.add, 1)[0]
-        if count > MAX_ACTIONS:
+        paths = dag.sweep(np.ones(len(dag)), along=np.multiply, across=np.add, end=1)[SOURCE]
+        if paths > MAX_ACTIONS:
             raise UndecidedError(
                 f"this takes a list of the diagram's paths, and the limit is {MAX_ACTIONS:,}"
             )
-        onward: list[list[int]] = [*([] for _ in range(dag.sink)), [0]]
+        # For each node and each of its paths to the sink, the coordinates taken, as a bit mask.
+        masks: list[list[int]] = [[] for _ in range(dag.sink)] + [[0]]
         for arc in dag.leaving.arcs[::-1]:
-            bits = sum(1 << j for j in np.flatnonzero(self.loads[arc]).tolist())
-            onward[dag.tails[arc]] += [bits | rest for rest in onward[dag.heads[arc]]]
-        rows = ([bits >> j & 1 for j in range(self.size)] for bits in onward[0])
+            taken = sum(1 << j for j in np.flatnonzero(self._loads[arc]).tolist())
+            masks[dag.tails[arc]] += [taken | rest for rest in masks[dag.heads[arc]]]
+        rows = ([mask >> j & 1 for j in range(self.size)] for mask in masks[SOURCE])
         return Exact(exact_matrix(rows, self.size))

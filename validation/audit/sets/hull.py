@@ -1,57 +1,80 @@
-"""The affine hull of a list. Rounding gives a flat set a thickness, but thin is not flat."""
+"""The affine hull of a list of actions, given by a large simplex of them.
+
+Rounding gives a flat set a small thickness, which the hull should leave out. A set that is truly
+thin must keep its thin side, or a learner could ignore that side and pass.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from validation.audit.arithmetic.balls import Array
 from validation.audit.arithmetic.precise import Exact, exact_matrix
 
-NOISE = 1e-13  # of a number's size: what computing it in doubles may have left
+NOISE = 1e-13  # the relative error that computing a number in doubles may have left in it
+_PRINTING_SHARE = 1000  # printing few digits may explain up to tolerance/1000 of a number's size
 
 
-def large_simplex(
-    actions: Exact, rounded: bool, axes: int | None, tolerance: float
-) -> tuple[list[int], bool]:
-    """Actions that span the hull, and whether all the others lie on it exactly.
+class Simplex(NamedTuple):
+    """The indices of d + 1 actions, and whether every action is exactly in their affine hull."""
 
-    If the actions look `rounded` and the trace has fewer `axes` than their exact hull needs, the
-    hull leaves out what is small against both the set's least width and the size of its numbers.
+    corners: list[int]
+    holds_all: bool
+
+
+def large_simplex(actions: Exact, rounded: bool, axes: int | None, tolerance: float) -> Simplex:
+    """Choose actions that span the hull.
+
+    The hull is the exact one, unless the actions look `rounded` and the trace's number of `axes`
+    is not its dimension. Then it leaves out each height that `_corners_above_noise` calls noise.
     """
-    points, size = actions.floats, actions.shape[1]
+    points = actions.floats
+    count, size = actions.shape
     first = exact_matrix([[actions.matrix[0, j] for j in range(size)]], size)
-    moved = actions.matrix - exact_matrix([[1]] * len(points), 1) * first
-    rank = (moved if len(points) <= size else moved.transpose() * moved).rank()
+    differences = actions.matrix - exact_matrix([[1]] * count, 1) * first
+    rank = (differences if count <= size else differences.transpose() * differences).rank()
     if rounded and axes != rank:
-        plain, loose = (_flattened(points, noise, tolerance) for noise in (NOISE, tolerance / 1000))
-        simplex = loose if len(loose) - 1 == axes else plain
-        if len(simplex) <= rank:
-            return simplex, False
-    # Columns may be in very different units.
-    spots = Exact(moved).floats
-    spots = spots / np.maximum(abs(spots).max(0), 1e-300)
-    return [k for k, _ in islice(_farthest(spots), rank + 1)], True
+        corners = _corners_above_noise(points, tolerance / _PRINTING_SHARE, tolerance)
+        if len(corners) - 1 != axes:  # the trace does not bear out so coarse a rounding
+            corners = _corners_above_noise(points, NOISE, tolerance)
+        if len(corners) - 1 < rank:
+            return Simplex(corners, holds_all=False)
+    # Columns may be in very different units, so each is scaled to 1.
+    scaled = Exact(differences).floats
+    scaled = scaled / np.maximum(abs(scaled).max(0), 1e-300)
+    return Simplex([k for k, _ in islice(_farthest_first(scaled), rank + 1)], holds_all=True)
 
 
-def _flattened(points: Array, noise: float, tolerance: float) -> list[int]:
-    chosen, flat, floor = [], 0.0, noise * np.linalg.norm(points, axis=1).max()
-    for k, height in _farthest(points):
-        if height <= flat:
+def _corners_above_noise(points: Array, noise: float, tolerance: float) -> list[int]:
+    """Take corners until the next one's height is negligible.
+
+    It must be at most `noise` times the length of the longest action, so that rounding explains
+    it, and at most `tolerance` times the height before it, so that it is small beside the set.
+    """
+    rounding = noise * np.linalg.norm(points, axis=1).max()
+    corners = []
+    negligible = 0.0
+    for k, height in _farthest_first(points):
+        if height <= negligible:
             break
-        chosen.append(k)
-        flat = min(floor, tolerance * height) if len(chosen) > 1 else 0
-    return chosen
+        corners.append(k)
+        if len(corners) > 1:
+            negligible = min(rounding, tolerance * height)
+    return corners
 
 
-def _farthest(points: Array) -> Iterator[tuple[int, float]]:
-    """Each action in turn that is farthest from the span of those before it, and that distance."""
+def _farthest_first(points: Array) -> Iterator[tuple[int, float]]:
+    """Yield in turn the point farthest from the affine hull of those before it, and its height."""
     chosen = [int(np.linalg.norm(points - points.mean(0), axis=1).argmax())]
     yield chosen[0], np.inf
-    rest = points - points[chosen[0]]
+    residuals = points - points[chosen[0]]
     for _ in range(min(len(points) - 1, points.shape[1])):
-        heights = np.linalg.norm(rest, axis=1)
+        heights = np.linalg.norm(residuals, axis=1)
         heights[chosen] = -1
-        chosen.append(k := int(heights.argmax()))
+        k = int(heights.argmax())
+        chosen.append(k)
         yield k, heights[k]
-        rest = rest - np.outer(rest @ rest[k], rest[k] / (heights[k] ** 2 or 1))
+        edge = residuals[k]
+        residuals = residuals - np.outer(residuals @ edge, edge / (heights[k] ** 2 or 1))

@@ -1,8 +1,6 @@
 """An action set that the header lists, exactly or rounded."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,46 +8,65 @@ from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import EPS
 from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.sets.dag import Dag
-from validation.audit.sets.space import Located, Space
+from validation.audit.sets.hull import Simplex
+from validation.audit.sets.paths import PathSpace
+from validation.audit.sets.space import NO_ACTION, Located
 
 
 def _keys(rows: Array) -> list[bytes]:
-    """Equal for equal rows. Adding 0 turns −0 into 0."""
+    """Return keys that are equal for equal rows. Adding 0 turns −0 into 0."""
     return np.ascontiguousarray(rows + 0.0).view(f"V{rows[0].nbytes}").ravel().tolist()
 
 
-class ListedSpace(Space):
-    """Its hull's coordinates are barycentric, in the `simplex`. If `flat`, no action is off it."""
+class ListedSpace(PathSpace):
+    """A list of actions. As a diagram, it has one arc from the source to the sink for each.
+
+    The origin is the first corner of the `simplex`, and the directions are the edges from it. So
+    the hull coordinates c, with 1 − Σc before them, are barycentric coordinates.
+
+    Attributes
+    ----------
+    offsets : fmpq_mat
+        Each action less the origin, exactly.
+    """
 
     points: Array
 
-    def __init__(self, actions: Exact, simplex: Sequence[int], flat: bool) -> None:
-        self.actions, self.points, size = actions, actions.floats + 0.0, actions.shape[1]
-        origin, *others = ([actions.matrix[k, j] for j in range(size)] for k in simplex)
-        edges = [[p - q for p, q in zip(other, origin, strict=True)] for other in others]
+    def __init__(self, actions: Exact, simplex: Simplex) -> None:
+        count, size = actions.shape
+        origin, *corners = ([actions.matrix[k, j] for j in range(size)] for k in simplex.corners)
+        edges = [[p - q for p, q in zip(corner, origin, strict=True)] for corner in corners]
         super().__init__(origin, exact_matrix(edges, size))
-        self._index = {key: k for k, key in enumerate(_keys(self.points))}
-        self._same = np.array([self._index[key] for key in _keys(self.points)])
-        self.extent = float(np.ptp(self.points, axis=0).max() or abs(self.points).max() or 1)
-        normals = np.column_stack([self.chart.floats, self.chart.floats.sum(1)])
-        moved = self.points - self.origin.floats
-        self.scales = normals / np.ptp(moved @ normals, axis=0) if self.dimension else normals
+        self._actions = actions
+        self.points = actions.floats + 0.0
         self.box = None
-        self.moved = actions.matrix - exact_matrix([[1]] * len(moved), 1) * self.origin.matrix
-        if not flat:
-            off = moved - moved @ self.chart.floats @ self.directions.floats
-            self.thickness = max(float(abs(off).max() / self.extent), EPS)
+        self.offsets = actions.matrix - exact_matrix([[1]] * count, 1) * self.origin.matrix
+        # An action that is listed twice has one number, that of its last row.
+        self._number_of = {key: k for k, key in enumerate(_keys(self.points))}
+        self._numbers = np.array([self._number_of[key] for key in _keys(self.points)])
+
+        self.extent = float(np.ptp(self.points, axis=0).max() or abs(self.points).max() or 1)
+        offsets = self.points - self.origin.floats
+        # Errors are measured along the normals of the simplex's d + 1 facets.
+        normals = np.column_stack([self.chart.floats, self.chart.floats.sum(1)])
+        self.scales = normals / np.ptp(offsets @ normals, axis=0) if self.dimension else normals
+        if not simplex.holds_all:
+            off_hull = offsets - offsets @ self.chart.floats @ self.directions.floats
+            self.thickness = max(float(abs(off_hull).max() / self.extent), EPS)
+
+    @property
+    def actions(self) -> Exact:
+        return self._actions
 
     @cached_property
     def dag(self) -> Dag:
         return Dag([(0, 1)] * len(self.points))
 
     def steps(self, kind: Kind) -> Balls:
-        """A row for each arc, which a path sums to the hull's coordinates of its action."""
         return self.coordinates(kind.of(self.actions))
 
     def arcs_of(self, actions: Located) -> Array:
-        return actions.number[:, None] == self._same
+        return actions.number[:, None] == self._numbers
 
     def action_on(self, path: list[int]) -> Array:
         return self.points[path[0]]
@@ -58,15 +75,20 @@ class ListedSpace(Space):
         return kind.of(self.actions)[actions.number]
 
     def locate(self, vectors: Array) -> Located:
-        index = np.array([self._index.get(key, -1) for key in _keys(vectors)], dtype=int)
-        if (missed := np.flatnonzero(index < 0)).size:
-            rows, where = np.unique(vectors[missed], axis=0, return_inverse=True)
-            index[missed] = np.array([self._nearest(row) for row in rows])[where.ravel()]
-        return Located(self.points[index], self._same[index])
+        """Every vector stands for the action nearest to it."""
+        index = np.array([self._number_of.get(key, NO_ACTION) for key in _keys(vectors)], dtype=int)
+        unlisted = np.flatnonzero(index == NO_ACTION)
+        if unlisted.size:
+            distinct, which = np.unique(vectors[unlisted], axis=0, return_inverse=True)
+            index[unlisted] = np.array([self._nearest(row) for row in distinct])[which.ravel()]
+        return Located(self.points[index], self._numbers[index])
 
-    def _nearest(self, vector: Array) -> Any:
-        gaps = self.points - vector
-        return np.maximum(abs(gaps @ self.scales).max(1), abs(gaps).max(1) / self.extent).argmin()
+    def _nearest(self, vector: Array) -> int:
+        """Measure distance as `widths` does."""
+        errors = self.points - vector
+        in_widths = abs(errors @ self.scales).max(1)
+        in_extents = abs(errors).max(1) / self.extent
+        return int(np.maximum(in_widths, in_extents).argmin())
 
     def longest(self, kind: Kind) -> Balls:
         return kind.of(self.actions).norm().largest()

@@ -1,6 +1,10 @@
-"""Rows against a list of actions. Either may have been rounded."""
+"""Rows against a list of actions. Either may have been rounded.
 
-from collections.abc import Callable, Iterator
+The rows' polytope is the hull of the actions if each contains the other. One way is a table of
+slacks, and the other is `overhang`. Both errors are shares of the set's width.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 from flint import fmpq_mat
@@ -10,79 +14,113 @@ from validation.audit.arithmetic.floats import EPS, Floats
 from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.barriers.base import Best
 from validation.audit.barriers.facets.overhang import overhang
-from validation.audit.barriers.facets.rows import Cut
+from validation.audit.barriers.facets.rows import GaugeOf, Rows
 from validation.audit.checks import Check, UndecidedError, require, unknown
 from validation.audit.sets.hull import NOISE
 from validation.audit.sets.listed import ListedSpace
 from validation.audit.sets.space import Located
 
 _MOST_COMPARED = 2_000  # rows, when counting the facets among them
+_MARGIN = 16  # the rounding in one number may be this many times what was seen in the others
+_CUTS_OFF = "row {} of the barrier cuts off action {}"
 
 
-class ListedCut(Cut):
+class ListedRows(Rows):
     """In a rounded header, a slack that is no larger than the rounding stands for 0."""
 
     space: ListedSpace
 
     def __init__(self, space: ListedSpace, A: fmpq_mat, b: fmpq_mat, tolerance: float) -> None:
-        # A rounded equation of a flat hull is not quite constant on it.
-        blur = 16 * space.thickness * space.extent + NOISE * abs(space.points).max(0)
-        noise = abs(Exact(A).floats) @ blur * (space.dimension < space.size)
-        super().__init__(space, A, b, np.nan_to_num(noise, posinf=0))
+        super().__init__(space, A, b, _equation_noise(space, A))
+        self.work = len(space.points) * A.nrows()
         ones = exact_matrix([[1]] * len(space.points), 1)
-        self._table = Exact(space.moved * self.normals.matrix + ones * self.base.matrix)
-        widths = np.ptp(self._table.floats, axis=0)
-        self._checks = list(self._judged(self._table.floats / widths, tolerance))
-        zero = min(max(16 * self.off, NOISE), tolerance) * widths if self.off else 0
-        self._off_row = self._table.floats > zero
-        self._inverse = np.where(self._off_row, 1 / self._table.floats, np.inf)
+        # Actions × varying rows.
+        self._table = Exact(space.offsets * self.normals.matrix + ones * self.at_origin.matrix)
+        slacks = self._table.floats
+        widths = np.ptp(slacks, axis=0)
+
+        self._checks = list(self._check_constant_rows())
+        if space.dimension and slacks.size:
+            self._checks.append(self._check_actions_inside(slacks / widths))
+        if space.dimension:
+            self._checks.append(self._check_no_overhang(tolerance))
+
+        rounding = min(max(_MARGIN * self.error, NOISE), tolerance) * widths if self.error else 0
+        self._is_left = slacks > rounding
+        self._reciprocals = np.where(self._is_left, 1 / slacks, np.inf)
         if len(self.varying) <= _MOST_COMPARED:
-            on = np.unique(~self._off_row.T, axis=0).astype(np.float32)
-            self.facets = int((((on @ on.T) == on.sum(1)[:, None]).sum(1) == 1).sum())
+            self.facets = _count_maximal(~self._is_left.T)
 
     def header_checks(self) -> Iterator[Check]:
         yield from self._checks
 
-    def _judged(self, shares: Array, tolerance: float) -> Iterator[Check]:
-        space, what = self.space, "row {} of the barrier cuts off action {}"
-        for j in (j for j, row in enumerate(self.on_hull) if row[0] < 0 and not any(row[1:])):
-            yield require("header", what.format(j, 0), False)
-        if not space.dimension:
-            return
-        if shares.size:
-            k, j = divmod(int(np.nan_to_num(shares).argmin()), shares.shape[1])
-            self.off = depth = float(max(0, -shares[k, j]) * (1 + 8 * EPS))
-            yield Check("header", what.format(self.varying[j], k), Floats.of([depth]))
-        coordinates = (space.moved * space.chart.matrix).tolist()
-        points = [[1 - sum(row), *row] for row in coordinates]
-        rows = [[base, *(base + s for s in slopes)] for base, *slopes in self.on_hull]
+    def _check_constant_rows(self) -> Iterator[Check]:
+        """A constant negative slack cuts off every action."""
+        for j, (at_origin, *slopes) in enumerate(self.on_hull):
+            if at_origin < 0 and not any(slopes):
+                yield require("header", _CUTS_OFF.format(j, 0), False)
+
+    def _check_actions_inside(self, slacks_in_widths: Array) -> Check:
+        """Check the most negative slack, and count it in `error`."""
+        lowest = int(np.nan_to_num(slacks_in_widths).argmin())
+        action, column = divmod(lowest, len(self.varying))
+        # The factor covers the roundings of the exact slacks, the width and their quotient.
+        self.error = float(max(0, -slacks_in_widths[action, column]) * (1 + 8 * EPS))
+        what = _CUTS_OFF.format(self.varying[column], action)
+        return Check("header", what, Floats.of([self.error]))
+
+    def _check_no_overhang(self, tolerance: float) -> Check:
+        """Check how far the rows extend beyond the hull, and count it in `error`."""
+        space = self.space
+        # `overhang` takes barycentric coordinates, in which a row is its slack at each corner.
+        coordinates = (space.offsets * space.chart.matrix).tolist()
+        points = [[1 - sum(point), *point] for point in coordinates]
+        varying = (self.on_hull[j] for j in self.varying)
+        rows = [[first, *(first + slope for slope in slopes)] for first, *slopes in varying]
         try:
-            low, high, place = overhang(points, [rows[j] for j in self.varying], tolerance)
+            low, high, place = overhang(points, rows, tolerance)
         except UndecidedError as error:
-            yield unknown("header", error)
-            return
+            return unknown("header", error)
         if isinstance(place, np.ndarray):
-            corner = space.origin.floats[0] + place[1:] @ space.directions.floats
-            where = ", ".join(f"{value:.6g}" for value in corner.round(12) + 0.0)
+            vertex = space.origin.floats[0] + place[1:] @ space.directions.floats
+            where = ", ".join(f"{value:.6g}" for value in vertex.round(12) + 0.0)
             place = f"a facet: its rows have a vertex at ({where}), outside the actions' hull"
-        self.off = max(self.off, high)
-        if high <= tolerance or low > tolerance:
-            size = high if high <= tolerance else low
-            yield Check("header", f"the barrier lacks {place}", Floats.of([size]))
-        else:
-            yield unknown(
-                "header", f"the rows are off the hull by between {low:.1g} and {high:.1g}"
-            )
+        self.error = max(self.error, high)
+        if high <= tolerance:
+            return Check("header", f"the barrier lacks {place}", Floats.of([high]))
+        if low > tolerance:
+            return Check("header", f"the barrier lacks {place}", Floats.of([low]))
+        return unknown("header", f"the rows are off the hull by between {low:.1g} and {high:.1g}")
 
     def leaves(self, actions: Located) -> Array:
-        return self._off_row[actions.number]
+        return self._is_left[actions.number]
 
-    def least(self, slacks: Balls, z: Located, gauge: Callable[[Located], Balls]) -> Best:
-        """Doubles pick each action's dearest row, and any row bounds its r from below."""
+    def least(self, slacks: Balls, z: Located, gauge: GaugeOf) -> Best:
+        """r(a) ≥ 1 − s_j/s_j(a) for any row j that a leaves, and r(a) ≥ 0.
+
+        Doubles pick the row that seems to give each action's r, and balls compute that one bound.
+        The least of the bounds is the lower end. The upper end is the r of the action that has it.
+        """
         rounds, actions = np.indices((len(z.number), len(self.space.points)))
-        rows = ((slacks.mid + 1e-300)[:, None] * self._inverse).argmin(2)
-        costs = 1 - slacks[rounds, rows] / slacks.of(self._table)[actions, rows]
-        index = np.nan_to_num(costs.mid).argmin(1)
+        positive = slacks.mid + 1e-300  # so that no product is 0 × ∞
+        rows = (positive[:, None] * self._reciprocals).argmin(2)
+        bounds = 1 - slacks[rounds, rows] / slacks.of(self._table)[actions, rows]
+        index = np.nan_to_num(bounds.mid).argmin(1)
         best = Located(self.space.points[index], index)
-        floors = np.where(self._off_row[actions, rows], costs.lower, 0).min(1)
-        return slacks.between(floors, gauge(best).upper), best.points.__getitem__
+        low = np.where(self._is_left[actions, rows], bounds.lower, 0).min(1)
+        return Best(slacks.between(low, gauge(best).upper), best.points.__getitem__)
+
+
+def _equation_noise(space: ListedSpace, A: fmpq_mat) -> Array | float:
+    """Return how far a row's slack may be from 0 if it is a rounded equation of the hull."""
+    if space.dimension == space.size:
+        return 0
+    coordinate_error = _MARGIN * space.thickness * space.extent + NOISE * abs(space.points).max(0)
+    return np.nan_to_num(abs(Exact(A).floats) @ coordinate_error, posinf=0)
+
+
+def _count_maximal(actions_on_row: Array) -> int:
+    """Count the facets: the distinct sets of actions on a row that no other such set contains."""
+    sets = np.unique(actions_on_row, axis=0).astype(np.float32)
+    is_within = sets @ sets.T == sets.sum(1)[:, None]
+    return int((is_within.sum(1) == 1).sum())

@@ -1,8 +1,17 @@
-"""How far the polytope of some rows reaches beyond the hull of some points.
+"""How far the polytope Q of some rows extends beyond the hull P of some points.
 
-Both are given in barycentric coordinates of d + 1 of the points, so sizes are shares of the hull's
-width, whatever its shape. The points and the rows generate cones that should be dual to each other.
-The dual of the shorter list is computed exactly, and each of its rays must be near the other cone.
+Both are given in the barycentric coordinates of d + 1 of the points. So a point's coordinates sum
+to 1, the unit vectors are among the points, and a row n says ⟨n, x⟩ ≥ 0. A linear function g then
+has a *width* over P of at least max g_i − min g_i, whatever P's shape. The *overhang* along g is
+
+    (max of g over Q − max of g over P) / the width of g over P.
+
+If P = Q, the points and the rows generate cones that are dual to each other. So the dual of the
+shorter list is computed exactly, and each of its rays is compared with the other list:
+
+- With fewer points, each facet of P must nearly follow from the rows. This bounds the overhang
+  along P's facet normals.
+- Otherwise each vertex of Q must nearly be a mean of the points. This bounds it along every g.
 """
 
 import math
@@ -18,13 +27,24 @@ from validation.audit.arithmetic.precise import Exact, exact_matrix, primitive
 from validation.audit.barriers.facets.rays import Ray, extreme_rays
 from validation.audit.checks import UndecidedError
 
-_LARGEST_DENOMINATOR = 10**5
+_SNAP_SHARE = 10**4  # an entry may be moved by tolerance/10⁴ to reach a simple fraction
+_MOST_DENOMINATOR = 1000  # of one such fraction
+_MOST_COMMON_DENOMINATOR = 10**5
+_STEPS_PER_SIZE = 50  # the limit on the iterations of least squares, for each row and column
 
 
 class Overhang(NamedTuple):
-    """It is proved to be at most `high`, which is 0 if the two agree exactly.
+    """Bounds on the overhang.
 
-    `low` is its size in one direction, at the missing facet or the stray vertex `place`.
+    Attributes
+    ----------
+    low : float
+        Its size along one direction, computed in doubles. A failure rests on it.
+    high : float
+        A bound along all the directions, which trusts no solver. A pass rests on it. It is 0 if
+        P and Q agree exactly.
+    place : str or ndarray
+        The missing facet, in words, or the vertex of Q that is outside P.
     """
 
     low: float
@@ -32,92 +52,156 @@ class Overhang(NamedTuple):
     place: str | Array
 
 
+class _Snapped(NamedTuple):
+    """Vectors as exact rays and as doubles, and the most that one was moved, in the 1-norm."""
+
+    rays: list[Ray]
+    floats: Array
+    error: float
+
+
 _UNBOUNDED = Overhang(math.inf, math.inf, "a facet: its rows do not bound the affine hull")
 
 
-def overhang(points: list[list[Any]], rows: list[list[Any]], tolerance: float) -> Overhang:
-    if not rows:
+def overhang(
+    exact_points: list[list[Any]], exact_rows: list[list[Any]], tolerance: float
+) -> Overhang:
+    """Bound the overhang. The search stops at the first place where it passes the tolerance."""
+    if not exact_rows:
         return _UNBOUNDED
-    rows = [[value / size for value in row] for row in rows for size in [max(map(abs, row))]]
-    (vertices, spots, moved), (facets, normals, turned) = (
-        _tidied(side, tolerance / 10**4) for side in (points, rows)
-    )
-    # By convexity it is enough to look at most this far out, in the 1-norm.
-    reach, depth = 3 * abs(spots).sum(1).max(), (normals @ spots.mean(0)).min()
-    blur = moved + (reach * turned / depth if turned and depth > 0 else 0)
-    if len(vertices) < len(facets):
-        missing = sorted((extreme_rays(vertices) or set()) - set(facets))
-        gaps = (_at_facet(facet, normals, spots, reach, tolerance) for facet in missing)
+    points = _snap(exact_points, tolerance / _SNAP_SHARE)
+    rows = _snap([_largest_to_one(row) for row in exact_rows], tolerance / _SNAP_SHARE)
+    # It is enough to bound the part of Q with ‖x‖₁ ≤ radius. If its overhang is ε < 1/(d + 1), it
+    # lies in P enlarged about its centroid by 1 + (d + 1) ε, and so strictly within the radius.
+    # Since Q is convex, it then has no other part.
+    radius = 3 * abs(points.floats).sum(1).max()
+    snap_error = points.error + _row_error(rows, points.floats.mean(0), radius)
+
+    if len(points.rays) < len(rows.rays):
+        facets = extreme_rays(points.rays) or set()
+        places = (
+            _beyond_facet(facet, rows.floats, points.floats, radius, tolerance)
+            for facet in sorted(facets - set(rows.rays))
+        )
     else:
-        corners = extreme_rays([(1,) * len(rows[0]), *facets])
-        if corners is None or any(sum(corner) == 0 for corner in corners):
+        sum_is_positive = (1,) * len(rows.rays[0])
+        vertices = extreme_rays([sum_is_positive, *rows.rays])
+        # A line, or a ray whose coordinates sum to 0, is a direction in which Q never ends.
+        if vertices is None or any(sum(vertex) == 0 for vertex in vertices):
             return _UNBOUNDED
-        gaps = (_at_corner(corner, spots) for corner in sorted(corners - set(vertices)))
+        places = (
+            _at_vertex(vertex, points.floats) for vertex in sorted(vertices - set(points.rays))
+        )
+
     worst = Overhang(0, 0, "a facet")
-    for gap in gaps:
-        if gap.low > tolerance + blur:
-            return gap
-        worst = gap if gap.high > worst.high or math.isnan(gap.high) else worst
-    return Overhang(max(worst.low - blur, 0), worst.high + blur, worst.place)
+    for found in places:
+        if found.low > tolerance + snap_error:
+            return found
+        if found.high > worst.high or math.isnan(found.high):
+            worst = found
+    return Overhang(max(worst.low - snap_error, 0), worst.high + snap_error, worst.place)
 
 
-def _at_facet(ray: Ray, normals: Array, spots: Array, reach: float, tolerance: float) -> Overhang:
-    """The facet is a sum of rows but for `rest`, and the point −`rest` obeys the rows."""
-    facet = _scaled(ray, max(map(abs, ray)))
-    weights, used = _nearest(facet, normals)
-    rest, slacks = _near(facet) - _near(used).T.dot(weights), spots @ facet
-    low = rest.mid @ rest.mid / abs(rest.mid.sum()) / np.ptp(slacks)
-    high = float(reach * abs(rest).largest().upper)
+def _row_error(rows: _Snapped, centre: Array, radius: float) -> float:
+    """Bound the overhang that snapping the rows may hide, to first order in the overhang.
+
+    A point x of Q within the radius breaks a snapped row by at most δ = radius × `rows.error`. The
+    centre c of the points obeys each with a slack of at least s. So x′ = (s x + δ c)/(s + δ) obeys
+    them all, and x − x′ = (δ/s)(x′ − c), which is δ/s of a width. If s ≤ 0, a row cuts off the
+    centre, and the check that the actions are inside the rows is left to find it.
+    """
+    least_slack = (rows.floats @ centre).min()
+    return radius * rows.error / least_slack if rows.error and least_slack > 0 else 0
+
+
+def _beyond_facet(
+    ray: Ray, rows: Array, points: Array, radius: float, tolerance: float
+) -> Overhang:
+    """Bound how far Q passes a facet ⟨f, x⟩ ≥ 0 of P, scaled to ‖f‖∞ = 1, so of width at least 1.
+
+    Write f = Σ w_j n_j + residual, with any weights w ≥ 0 on the rows. For x in Q,
+
+        ⟨f, x⟩ ≥ ⟨residual, x⟩ ≥ −radius ‖residual‖∞,
+
+    which gives `high`. If w is optimal, −residual obeys every row and is orthogonal to Σ w_j n_j.
+    Scaled to sum to 1 it is a point of Q, with ⟨f, x⟩ = −‖residual‖²/|Σ residual|. That is `low`.
+    """
+    facet = _divided(ray, max(map(abs, ray)))
+    weights, used = _nearest_in_cone(facet, rows)
+    residual = _around(facet) - _around(used).T.dot(weights)
+    slacks = points @ facet
+    low = residual.mid @ residual.mid / abs(residual.mid.sum()) / np.ptp(slacks)
+    high = float(radius * abs(residual).largest().upper)
     place = f"the facet through the actions {np.flatnonzero(abs(slacks) < tolerance).tolist()}"
     return Overhang(np.fmin(low, high), high, place)
 
 
-def _at_corner(ray: Ray, spots: Array) -> Overhang:
-    """The corner is a mean of the points but for `rest`, and `outward` parts it from them."""
-    corner = _scaled(ray, sum(ray))
-    weights, used = _nearest(corner, spots)
-    rest = _near(corner) - _near(used).T.dot(weights) / Floats.of(weights).sum()
-    heights = spots @ (outward := corner - weights @ used)
-    low, high = (corner @ outward - heights.max()) / np.ptp(heights), abs(rest).sum().upper / 2
-    return Overhang(float(np.fmin(max(low, 0), high)), float(high), corner)
+def _at_vertex(ray: Ray, points: Array) -> Overhang:
+    """Bound how far a vertex v of Q is outside P.
 
+    Write v = p + residual, where p is any mean of the points. The residual sums to 0, so for any g,
 
-def _tidied(vectors: list[list[Any]], blur: float) -> tuple[list[Ray], Array, float]:
-    """The vectors as rays and as doubles, and how far they were moved in the 1-norm.
+        ⟨g, v⟩ − ⟨g, p⟩ ≤ (max g_i − min g_i) ‖residual‖₁/2 ≤ width × ‖residual‖₁/2,
 
-    Rounding splits each face of a degenerate polytope into very many. Where all entries are within
-    `blur` of fractions with a small common denominator, those fractions stand in for them.
+    which gives `high`. `low` is v's overhang along the direction from the points' cone to v.
     """
-    exact = Exact(exact_matrix(vectors, len(vectors[0])))
-    values, common = exact.floats, 1
-    while common <= _LARGEST_DENOMINATOR and np.isfinite(values).all():
-        whole = np.rint(values * common)
-        if not (odd := values[abs(values * common - whole) > common * blur]).size:
-            rays = [[int(value) for value in row] for row in whole.tolist()]
-            off = exact.matrix - exact_matrix(rays, len(rays[0])) / common
-            moved = float(abs(Exact(off).floats).sum(1).max())
-            return list(map(primitive, rays)), whole / common, moved
-        simple = Fraction(odd[0]).limit_denominator(1000)
-        if abs(simple - odd[0]) > blur or common % simple.denominator == 0:
+    vertex = _divided(ray, sum(ray))
+    weights, used = _nearest_in_cone(vertex, points)
+    mean = _around(used).T.dot(weights) / Floats.of(weights).sum()
+    high = abs(_around(vertex) - mean).sum().upper / 2
+    outward = vertex - weights @ used
+    heights = points @ outward
+    low = (vertex @ outward - heights.max()) / np.ptp(heights)
+    return Overhang(float(np.fmin(max(low, 0), high)), float(high), vertex)
+
+
+def _snap(vectors: list[list[Any]], allowed: float) -> _Snapped:
+    """Move all entries to fractions of a small common denominator, if each is within `allowed`.
+
+    Rounding splits each face of a degenerate polytope into very many, and this joins them again.
+    If there is no such denominator, the vectors stay as they are.
+    """
+    size = len(vectors[0])
+    exact = Exact(exact_matrix(vectors, size))
+    values = exact.floats
+    denominator = 1
+    while denominator <= _MOST_COMMON_DENOMINATOR and np.isfinite(values).all():
+        numerators = np.rint(values * denominator)
+        misfits = values[abs(values * denominator - numerators) > denominator * allowed]
+        if not misfits.size:
+            rays = [[int(value) for value in row] for row in numerators.tolist()]
+            moves = Exact(exact.matrix - exact_matrix(rays, size) / denominator)
+            error = float(abs(moves.floats).sum(1).max())
+            return _Snapped([primitive(ray) for ray in rays], numerators / denominator, error)
+        simple = Fraction(misfits[0]).limit_denominator(_MOST_DENOMINATOR)
+        if abs(simple - misfits[0]) > allowed or denominator % simple.denominator == 0:
             break
-        common = math.lcm(common, simple.denominator)
-    return list(map(primitive, vectors)), values, 0.0
+        denominator = math.lcm(denominator, simple.denominator)
+    return _Snapped([primitive(vector) for vector in vectors], values, 0.0)
 
 
-def _scaled(ray: Sequence[int], divisor: int) -> Array:
+def _largest_to_one(row: list[Any]) -> list[Any]:
+    size = max(map(abs, row))
+    return [value / size for value in row]
+
+
+def _divided(ray: Sequence[int], divisor: int) -> Array:
+    """Return the nearest doubles, even if the integers are too large for doubles."""
     return Exact(exact_matrix([ray], len(ray)) / divisor).floats[0]
 
 
-def _near(rounded: Array) -> Floats:
+def _around(rounded: Array) -> Floats:
+    """Enclose the exact numbers whose nearest doubles these are."""
     return Floats(rounded, EPS * abs(rounded))
 
 
-def _nearest(target: Array, generators: Array) -> tuple[Array, Array]:
-    """Positive weights on some generators, whose sum is nearest. The solver is not trusted."""
+def _nearest_in_cone(target: Array, generators: Array) -> tuple[Array, Array]:
+    """Propose positive weights on some of the generators, whose sum is nearest the target."""
     from scipy.optimize import nnls
 
     try:
-        weights = nnls(generators.T, target, maxiter=50 * sum(generators.shape))[0]
+        weights, _ = nnls(generators.T, target, maxiter=_STEPS_PER_SIZE * sum(generators.shape))
     except (RuntimeError, ValueError):
         raise UndecidedError("doubles cannot compare the rows with the actions' hull") from None
-    return weights[weights > 0], generators[weights > 0]
+    used = weights > 0
+    return weights[used], generators[used]
