@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from polytopes import *  # noqa: F403
     from reference_impl import *  # noqa: F403
 
+# Each module, and the names that are taken from it.
 _NAMES = {
     "polytopes": "Action ActionSet InputError TooLargeError assignment cube from_inequalities "
     "from_oracle from_points grid load matchings paths perfect_matchings simplex spanning_trees "
@@ -38,32 +39,41 @@ _NAMES = {
     "validation.report": "read_history write_report",
     "validation.study": "load_study plot_study run_study",
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names.split()}
+_LAYERS = ["polytopes", "reference_impl", "validation"]  # each imports those before it
 
 # `from botw import *` must work without the fast engine's extra.
-__all__ = [name for name in _HOMES if name != "FastLearner" or find_spec("numba")]
+__all__ = [name for name in _MODULE_OF if name != "FastLearner" or find_spec("numba")]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'botw' has no attribute {name!r}")
-    value = globals()[name] = getattr(_ours(_HOMES[name]), name)
+    value = getattr(_import_ours(_MODULE_OF[name]), name)
+    globals()[name] = value  # later uses then skip this function
     return value
 
 
 def __dir__() -> list[str]:
-    return sorted(_HOMES)
+    return sorted(_MODULE_OF)
 
 
-def _ours(module: str) -> ModuleType:
+def _import_ours(module: str) -> ModuleType:
     """Import one of our modules, unless a user's file hides a package that it needs."""
-    packages = ["polytopes", "reference_impl", "validation"]
-    for package in packages[: packages.index(module.partition(".")[0]) + 1]:
+    layer = _LAYERS.index(module.partition(".")[0])
+    for package in _LAYERS[: layer + 1]:
         ours = Path(__file__).resolve().parents[1] / package / "__init__.py"
-        spec = find_spec(package)
-        found = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
+        found = _location(package)
         if found and Path(found).resolve() != ours:
             raise ImportError(
                 f"{found} hides botw's package {package!r}; rename it, or work in another folder"
             )
     return import_module(module)
+
+
+def _location(package: str) -> str | None:
+    """Find the file that importing `package` would run, or its folder if that has no such file."""
+    spec = find_spec(package)
+    if spec is None:
+        return None
+    return spec.origin or next(iter(spec.submodule_search_locations or ()), None)

@@ -2,12 +2,13 @@
 
 import sys
 
-from botw import _ours
+from botw import _import_ours
 
 
 def main() -> int:
+    """Run the command, and return its exit code."""
     try:
-        cli = _ours("validation.cli")
+        cli = _import_ours("validation.cli")
     except ImportError as error:
         print(f"botw: {error}", file=sys.stderr)
         return 2

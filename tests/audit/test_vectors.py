@@ -36,7 +36,7 @@ def gauge_of(learner):
 )
 def test_the_auditor_proves_the_oracle_s_answers(name, barrier):
     lines = make_vectors(action_set(name), kinds=KINDS, barrier=barrier)
-    assert {outcome.verdict for outcome in judge(as_file(lines), as_file(lines), 1e-6)} == {"pass"}
+    assert {result.verdict for result in judge(as_file(lines), as_file(lines), 1e-6)} == {"pass"}
 
 
 def test_version_1_is_read_and_unanswered_cases_never_pass():
@@ -47,8 +47,8 @@ def test_version_1_is_read_and_unanswered_cases_never_pass():
         for case in read_lines(SAMPLE)[1:]
         if case["kind"] == "gauge"
     ]
-    outcomes = judge(SAMPLE, as_file(answers), 1e-6)
-    assert (verdict_of(outcomes), {outcome.verdict for outcome in outcomes}) == (
+    results = judge(SAMPLE, as_file(answers), 1e-6)
+    assert (verdict_of(results), {result.verdict for result in results}) == (
         "pass",
         {"pass", "skipped"},
     )
@@ -59,11 +59,11 @@ def test_version_2_is_read_and_each_of_its_answers_can_be_wrong():
     sample = SAMPLE.with_name("vectors-v2.jsonl")
     header, *cases = read_lines(sample)
     assert (header["barrier"], {case["kind"] for case in cases}) == ({"kind": "lifted"}, {*KINDS})
-    assert {outcome.verdict for outcome in judge(sample, sample, 1e-6)} == {"pass"}
+    assert {result.verdict for result in judge(sample, sample, 1e-6)} == {"pass"}
     for case in cases:
         key, value = list(case["answer"].items())[-1]
         case["answer"][key] = np.add(value, 1e-3) * 1.001
-    assert {outcome.verdict for outcome in judge(sample, as_file(cases), 1e-6)} == {"fail"}
+    assert {result.verdict for result in judge(sample, as_file(cases), 1e-6)} == {"fail"}
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """The routes that the benchmark times. Each runs in a fresh process, and imports only its own.
 
+A route is one way to compute or check a round. It returns a timing: the "rounds" played and the
+"seconds" for each, or None if the route does not apply to the set.
+
 This file runs as a script, so that the same routes can time another release's packages.
 """
 
@@ -10,10 +13,19 @@ from typing import Any, NamedTuple
 
 Timing = dict[str, Any]
 _NOISE = 0.1
-_MOST_LITERAL_LPS = 3_000
+_MAX_LITERAL_LPS = 3_000  # in one round; a set that needs more is skipped
+# The default numbers of rounds, which keep each job to seconds.
+_LITERAL_ROUNDS = 3
+_FAST_ROUNDS = 100_000
+_TRACED_ROUNDS = 20_000
+_MIN_ORACLE_ROUNDS = 5
+_MAX_ORACLE_ROUNDS = 2_000
+_ORACLE_WORK = 200_000  # between those limits, the rounds times d²
 
 
 class Job(NamedTuple):
+    """One route on one set."""
+
     route: str
     spec: str
     rounds: int | None  # None lets the route choose
@@ -27,16 +39,19 @@ class Job(NamedTuple):
 
 
 def _literal(job: Job) -> Timing | None:
-    """The search for z alone, with one LP built anew for each action and axis point."""
+    """Time the search for z alone, with one LP built anew for each action and axis point."""
     from reference_impl.barriers.facets import FacetBarrier
 
-    actions, rounds = job.load(), job.rounds or 3
-    if not (actions.is_small and 0 < 2 * actions.dimension * actions.count <= _MOST_LITERAL_LPS):
+    actions = job.load()
+    if not actions.is_small:
         return None
-    if not actions.has_facets:
+    lps_per_round = 2 * actions.dimension * actions.count
+    if not 0 < lps_per_round <= _MAX_LITERAL_LPS or not actions.has_facets:
         return None
+    rounds = job.rounds or _LITERAL_ROUNDS
     barrier = FacetBarrier(actions)
-    step, began = barrier.minimize(actions.tie_break), time.perf_counter()
+    step = barrier.minimize(actions.tie_break)
+    began = time.perf_counter()
     for _ in range(rounds):
         for z in actions.points:
             for point in (*(step.x + step.axes), *(step.x - step.axes)):
@@ -45,17 +60,18 @@ def _literal(job: Job) -> Timing | None:
 
 
 def _oracle(job: Job) -> Timing:
-    """Whole rounds, after a warm-up that compiles the subproblems. Then the same with a trace."""
+    """Time whole certified rounds, and leave their trace for the audit."""
     from reference_impl import Learner, Stochastic, run
 
     actions = job.load()
-    rounds = job.rounds or max(5, min(2_000, 200_000 // max(actions.dimension, 1) ** 2))
+    affordable = _ORACLE_WORK // max(actions.dimension, 1) ** 2
+    rounds = job.rounds or max(_MIN_ORACLE_ROUNDS, min(_MAX_ORACLE_ROUNDS, affordable))
 
-    def play(rounds: int, **options: Any) -> Any:
-        world = Stochastic(actions, rounds, noise=_NOISE)
-        return run(Learner(actions, rounds, 0), world, **options)
+    def play(horizon: int, **options: Any) -> Any:
+        environment = Stochastic(actions, horizon, noise=_NOISE)
+        return run(Learner(actions, horizon, 0), environment, **options)
 
-    play(1 + rounds // 20)
+    play(1 + rounds // 20)  # a warm-up, which compiles the subproblems
     result = play(rounds)
     play(rounds, trace=job.trace)
     return {
@@ -65,26 +81,34 @@ def _oracle(job: Job) -> Timing:
     }
 
 
-def _fast(job: Job, rounds: int = 100_000, noise: float = _NOISE, **options: Any) -> Timing | None:
+def _fast(
+    job: Job, default_rounds: int = _FAST_ROUNDS, noise: float = _NOISE, **options: Any
+) -> Timing | None:
+    """Time the fast engine. `options` are those of `run`."""
     from polytopes import InputError
     from reference_impl import Stochastic, run
 
-    actions, rounds = job.load(), job.rounds or rounds
+    actions = job.load()
     if not actions.is_small:
         return None
     try:
         from validation.fast import FastLearner
-    except InputError:
+    except InputError:  # Numba is not installed
         return None
-    for horizon in (min(rounds, 10_000 if "leap" in options else 10), rounds):  # the first warms up
-        result = run(
-            FastLearner(actions, horizon), Stochastic(actions, horizon, noise=noise), **options
-        )
-    return {"rounds": rounds, "seconds": result.seconds / rounds}
+    rounds = job.rounds or default_rounds
+
+    def play(horizon: int) -> Any:
+        learner = FastLearner(actions, horizon)
+        return run(learner, Stochastic(actions, horizon, noise=noise), **options)
+
+    # The warm-up loads the compiled code. To load that of a leap, it must last until one is made.
+    warm_up_rounds = 10_000 if "leap" in options else 10
+    play(min(rounds, warm_up_rounds))
+    return {"rounds": rounds, "seconds": play(rounds).seconds / rounds}
 
 
 def _audit(job: Job) -> Timing:
-    """The trace that the oracle left, its header included."""
+    """Time the audit of the trace that the oracle left, its header included."""
     from validation.audit import audit
 
     began = time.perf_counter()
@@ -100,7 +124,8 @@ def _peak_megabytes() -> float | None:
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    units_per_megabyte = 2**20 if sys.platform == "darwin" else 2**10  # bytes, or else KiB
+    return peak / units_per_megabyte
 
 
 _ROUTES = {
@@ -108,12 +133,19 @@ _ROUTES = {
     "oracle": _oracle,
     "audit": _audit,
     "fast": _fast,
-    "traced": lambda job: _fast(job, 20_000, trace=job.trace),
+    "traced": lambda job: _fast(job, _TRACED_ROUNDS, trace=job.trace),
     "leap": lambda job: _fast(job, noise=0.0, leap=True),
 }
 
+
+def _main(job_json: str) -> None:
+    """Run one job, and print its timing as JSON, or null."""
+    job = Job(*json.loads(job_json))
+    timing = _ROUTES[job.route](job)
+    if timing is not None:
+        timing = {"set": job.spec, "route": job.route, **timing, "peak_mb": _peak_megabytes()}
+    print(json.dumps(timing))
+
+
 if __name__ == "__main__":
-    asked = Job(*json.loads(sys.argv[1]))
-    timing = _ROUTES[asked.route](asked)
-    names = {"set": asked.spec, "route": asked.route}
-    print(json.dumps(timing and {**names, **timing, "peak_mb": _peak_megabytes()}))
+    _main(sys.argv[1])

@@ -1,4 +1,4 @@
-"""Which routes are timed on which sets, and the ratios between them."""
+"""Choosing the benchmark's jobs, running each in its own process, and comparing their times."""
 
 import json
 import os
@@ -14,6 +14,7 @@ from validation.bench import routes
 from validation.bench.routes import Job, Timing
 
 _SETS = ("grid:3", "grid:4", "assignment:4", "grid:8", "grid:12", "grid:16", "assignment:10")
+# Longer runs, which show how time and memory grow with the horizon.
 _LONGER = [
     Job("oracle", "grid:3", 20_000, {}),
     Job("audit", "grid:3", None, {}),
@@ -21,7 +22,8 @@ _LONGER = [
     *(Job("leap", "grid:3", 10**power, {}) for power in (9, 12, 15)),
 ]
 _IN_EVERY_RELEASE = ("oracle", "audit", "fast", "traced")
-_PAIRS = [
+# The ratios that are reported, each as its numerator and denominator.
+_RATIOS = [
     ("literal", "oracle"),
     ("oracle", "solvers"),
     ("oracle", "fast"),
@@ -31,72 +33,86 @@ _PAIRS = [
 
 
 def jobs_for(sets: Sequence[str], rounds: int | None, ends: dict[str, str]) -> list[Job]:
-    """Every route on each set. The standard suite then repeats some for longer, and leaps."""
-    jobs = [
-        Job(route, spec, rounds and 1 if route == "literal" else rounds, reading)
-        for spec in sets or _SETS
-        for reading in [ends if spec.startswith("paths:") else {}]
-        for route in ("literal", *_IN_EVERY_RELEASE)
-    ]
-    for job in {job.spec: job for job in jobs}.values():
-        job.load()  # so that bad input is refused before anything is timed
+    """List every route on each set. With no sets and no rounds given, add the longer runs."""
+    literal_rounds = None if rounds is None else 1  # it is too slow for the others' count
+    jobs = []
+    for spec in sets or _SETS:
+        reading = ends if spec.startswith("paths:") else {}
+        literal = Job("literal", spec, literal_rounds, reading)
+        literal.load()  # so that bad input is refused before anything is timed
+        jobs += [literal, *(Job(route, spec, rounds, reading) for route in _IN_EVERY_RELEASE)]
     return jobs if sets or rounds else jobs + _LONGER
 
 
 def run_jobs(jobs: Sequence[Job], beside: str | None = None) -> Iterator[Timing | None]:
-    """Each job's timing. With a checkout of another release, its time comes straight after."""
+    """Yield each job's timing, or None where its route does not apply.
+
+    `beside` is a checkout of another release. It is timed straight after ours on each job, so that
+    both meet the same load.
+    """
     if beside and not Path(beside, "reference_impl", "__init__.py").is_file():
         raise InputError(f"{beside} is not a checkout of botw")
+    our_packages = Path(__file__).parents[2]
     with tempfile.TemporaryDirectory() as folder:
         for job in jobs:
-            done = _measure(
-                job._replace(trace=str(Path(folder, "ours"))), Path(__file__).parents[2]
-            )
-            if done.returncode:
-                cause = (done.stderr.strip() or "it was stopped").splitlines()[-1]
+            process = _measure(job, our_packages, Path(folder, "ours"))
+            if process.returncode:
+                cause = (process.stderr.strip() or "it was stopped").splitlines()[-1]
                 raise InputError(f"{job.route} on {job.spec} failed: {cause}")
-            timing = json.loads(done.stdout)
+            timing = json.loads(process.stdout)
             if timing and beside and job.route in _IN_EVERY_RELEASE:
-                done = _measure(job._replace(trace=str(Path(folder, "theirs"))), Path(beside))
-                other = (
-                    None if done.returncode else json.loads(done.stdout)
-                )  # it may refuse the set
-                timing["beside_seconds"] = other and other["seconds"]
-                if not other:
-                    Path(folder, "theirs").unlink(missing_ok=True)
+                timing["beside_seconds"] = _time_beside(job, Path(beside), Path(folder, "theirs"))
             yield timing
 
 
-def _measure(job: Job, packages: Path) -> subprocess.CompletedProcess[str]:
+def _time_beside(job: Job, packages: Path, trace: Path) -> float | None:
+    """Time a round in another release, or return None if it refuses the set."""
+    process = _measure(job, packages, trace)
+    timing = None if process.returncode else json.loads(process.stdout)
+    if timing is None:
+        trace.unlink(missing_ok=True)  # or the audit would be timed on an earlier set's trace
+        return None
+    return timing["seconds"]
+
+
+def _measure(job: Job, packages: Path, trace: Path) -> subprocess.CompletedProcess[str]:
+    """Run a job in a fresh process, which imports botw from `packages`."""
+    job = job._replace(trace=str(trace))
     command = [sys.executable, "-P", routes.__file__, json.dumps(job)]
     environment = os.environ | {"PYTHONPATH": str(packages)}
     return subprocess.run(command, capture_output=True, text=True, env=environment)
 
 
 def ratios(timings: Sequence[Timing]) -> dict[str, Any]:
-    """Each set's routes against one another, and each longer run against its shortest."""
-    first: dict[tuple[str, str], Timing] = {}
-    longer, by_set = [], {}
+    """Compare each set's routes with one another, and each longer run with its route's first."""
+    first_runs: dict[str, dict[str, Timing]] = {}  # by set, and then by route
+    longer = []
     for timing in timings:
-        shorter = first.setdefault((timing["set"], timing["route"]), timing)
-        if shorter is not timing:
-            growth = {
-                key: timing[key] / shorter[key]
-                for key in ("rounds", "seconds", "peak_mb")
-                if shorter[key]
-            }
-            longer.append({"set": timing["set"], "route": timing["route"], **growth})
-    for spec in dict.fromkeys(spec for spec, _ in first):
-        own = {route: timing for (name, route), timing in first.items() if name == spec}
-        seconds = {route: timing["seconds"] for route, timing in own.items()}
-        seconds["solvers"] = own["oracle"]["solver_seconds"]
-        by_set[spec] = {
-            f"{a}/{b}": seconds[a] / seconds[b]
-            for a, b in _PAIRS
-            if a in seconds and seconds.get(b)
-        } | {
-            f"beside/{route}": timing["beside_seconds"] / timing["seconds"]
-            for route, timing in own.items()
-            if timing.get("beside_seconds")
-        }
+        by_route = first_runs.setdefault(timing["set"], {})
+        if timing["route"] in by_route:
+            longer.append(_growth(by_route[timing["route"]], timing))
+        else:
+            by_route[timing["route"]] = timing
+    by_set = {spec: _route_ratios(by_route) for spec, by_route in first_runs.items()}
     return {"ratios": by_set, "longer": longer}
+
+
+def _growth(first: Timing, later: Timing) -> dict[str, Any]:
+    """Divide a longer run's rounds, time for a round and memory by those of the first."""
+    factors = {
+        key: later[key] / first[key] for key in ("rounds", "seconds", "peak_mb") if first[key]
+    }
+    return {"set": later["set"], "route": later["route"], **factors}
+
+
+def _route_ratios(by_route: dict[str, Timing]) -> dict[str, float]:
+    seconds = {route: timing["seconds"] for route, timing in by_route.items()}
+    seconds["solvers"] = by_route["oracle"]["solver_seconds"]
+    found = {}
+    for numerator, denominator in _RATIOS:
+        if numerator in seconds and seconds.get(denominator):
+            found[f"{numerator}/{denominator}"] = seconds[numerator] / seconds[denominator]
+    for route, timing in by_route.items():
+        if timing.get("beside_seconds"):
+            found[f"beside/{route}"] = timing["beside_seconds"] / timing["seconds"]
+    return found

@@ -1,4 +1,8 @@
-"""A user's program as lines in and lines out. No call blocks past the timeout."""
+"""A user's program as lines in and lines out. No call blocks past the timeout.
+
+A thread serves each of the program's three pipes, since Windows cannot wait on a pipe with a
+timeout. Lines pass to and from the threads through queues, in which None marks the end.
+"""
 
 import os
 import shutil
@@ -15,7 +19,10 @@ from typing import Any
 from polytopes import InputError
 
 MAX_LINE = 2**22  # bytes
-_TAIL, _TAIL_LINES = 4000, 12  # of standard error
+_STDERR_BYTES = 4000  # kept from the end of standard error
+_STDERR_LINES = 12  # shown of those
+_READ_AHEAD = 4  # lines, so that a flood of output cannot fill the memory
+_EXTRA_LINES = 2  # after the last round one more action is allowed, so a second line settles it
 _GRACE = 2.0  # seconds for a program to end, where that only improves a message
 
 
@@ -31,21 +38,26 @@ class Program:
     """Runs the command. Leaving the `with` block stops it, and whatever it has started."""
 
     def __init__(self, command: Sequence[str], timeout: float) -> None:
-        self._timeout, self._errors, self._listening = timeout, b"", True
+        self._timeout = timeout
         self._process: Any = _start(command)
-        # Threads, since Windows cannot wait on a pipe with a timeout. None ends a queue.
         self._to_send: SimpleQueue[bytes | None] = SimpleQueue()
         self._received: SimpleQueue[bytes | None] = SimpleQueue()
-        self._room, self._stopped = threading.Semaphore(4), False
-        pipes = self._process.stdin, self._process.stdout, self._process.stderr
-        self._threads = list(map(_serve, (self._write, self._read, self._read_errors), pipes))
+        self._free_slots = threading.Semaphore(_READ_AHEAD)
+        self._stderr = b""
+        self._keeps_stderr = True
+        self._stopped = False
+        self._threads = [
+            _serve(self._write, self._process.stdin),
+            _serve(self._read, self._process.stdout),
+            _serve(self._read_errors, self._process.stderr),
+        ]
 
     def __enter__(self) -> "Program":
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stopped = True
-        self._room.release()
+        self._free_slots.release()  # wakes the reader, so that it can end
         self.end_input()
         if sys.platform == "win32":
             if self._process.poll() is None:
@@ -66,12 +78,12 @@ class Program:
         self._to_send.put(None)
 
     def receive(self, wanted: str) -> bytes:
-        """The next line that is not blank. `wanted` says what it is, for the errors."""
+        """Return the next line that is not blank. `wanted` says what it is, for the errors."""
         try:
             line = self._next(self._timeout)
         except Empty:
             if self._process.poll() is None:
-                raise NoAnswerError(self._silence(wanted)) from None
+                raise NoAnswerError(self._explain_silence(wanted)) from None
             line = None  # it has ended, and a child of its own holds the pipe open
         if line is None:
             raise ProgramError(f"the program {self._ending()} before it wrote {wanted}")
@@ -87,9 +99,12 @@ class Program:
         deadline = time.monotonic() + self._timeout
         rest: list[bytes] = []
         with suppress(Empty):
-            while len(rest) < 2 and (line := self._next(deadline - time.monotonic())):
+            while len(rest) < _EXTRA_LINES:
+                line = self._next(deadline - time.monotonic())
+                if line is None:
+                    break
                 rest.append(line)
-        if len(rest) < 2:
+        if len(rest) < _EXTRA_LINES:
             try:
                 self._process.wait(max(deadline - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
@@ -100,18 +115,18 @@ class Program:
         return rest
 
     def last_errors(self) -> str:
-        """The end of its standard error."""
-        lines = self._errors.decode(errors="replace").strip().splitlines()[-_TAIL_LINES:]
+        """Return the end of the program's standard error."""
+        lines = self._stderr.decode(errors="replace").strip().splitlines()[-_STDERR_LINES:]
         return "\n".join(map(printable, lines))
 
     def _next(self, timeout: float) -> bytes | None:
         line = self._received.get(timeout=max(timeout, 0))
-        self._room.release()
+        self._free_slots.release()
         return line
 
-    def _silence(self, wanted: str) -> str:
-        """Output that comes only when the input ends was most likely held in a buffer."""
-        self._listening = False  # its complaints about the end of its input would mislead
+    def _explain_silence(self, wanted: str) -> str:
+        """End the program's input to find why it is silent: a line that comes then was buffered."""
+        self._keeps_stderr = False  # its complaints about the end of its input would mislead
         self.end_input()
         waited = f"the program did not write {wanted} within {self._timeout:g} s"
         with suppress(Empty):
@@ -123,6 +138,7 @@ class Program:
         return f"{waited}. It hangs, does not flush its output, or needs a longer --timeout"
 
     def _ending(self) -> str:
+        """Say how the program ended, to complete "the program …"."""
         try:
             code = self._process.wait(_GRACE)
         except subprocess.TimeoutExpired:
@@ -140,21 +156,24 @@ class Program:
         while not self._stopped and (line := pipe.readline(MAX_LINE + 1)):
             if line.strip():
                 self._received.put(line)
-                self._room.acquire()  # a flood must not fill the memory
+                self._free_slots.acquire()
         self._received.put(None)
 
     def _read_errors(self, pipe: Any) -> None:
         while chunk := pipe.read1():
-            if self._listening:
-                self._errors = (self._errors + chunk)[-_TAIL:]
+            if self._keeps_stderr:
+                self._stderr = (self._stderr + chunk)[-_STDERR_BYTES:]
 
 
 def printable(text: str) -> str:
-    """A program's text, with nothing that a terminal would act on."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text.expandtabs())
+    """Escape every character of a program's text that a terminal would act on."""
+    characters = text.expandtabs()
+    return "".join(char if char.isprintable() else ascii(char).strip("'") for char in characters)
 
 
 def _serve(work: Callable[[Any], None], pipe: Any) -> threading.Thread:
+    """Start a thread that calls `work(pipe)`, and then closes the pipe."""
+
     def run() -> None:
         with suppress(OSError), pipe:  # a pipe breaks when the program ends
             work(pipe)
@@ -165,8 +184,9 @@ def _serve(work: Callable[[Any], None], pipe: Any) -> threading.Thread:
 
 
 def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
-    name, pipe = command[0], subprocess.PIPE
-    if (path := shutil.which(name)) is None:
+    name, *arguments = command
+    path = shutil.which(name)
+    if path is None:
         if os.path.isfile(name):
             advice = f"put its interpreter first, or make it executable and call it ./{name}"
         elif " " in name:
@@ -174,10 +194,11 @@ def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
         else:
             advice = "there is no such program"
         raise InputError(f"cannot run {name!r}: {advice}")
+    pipe = subprocess.PIPE
     try:
         # A session of its own lets its children be stopped with it.
         return subprocess.Popen(
-            [path, *command[1:]], stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+            [path, *arguments], stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
         )
     except OSError as error:
         raise InputError(f"cannot run {name!r}: {error.strerror or error}") from None

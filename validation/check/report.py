@@ -1,4 +1,6 @@
-"""What `botw check` found."""
+"""What `botw check` found, for each scenario and in all, as text and as JSON values."""
+
+from __future__ import annotations
 
 import shlex
 import textwrap
@@ -9,18 +11,21 @@ from validation.audit import Failure, Report
 from validation.audit.report import RULES
 from validation.check.scenarios import Scenario
 
+_WORST_FIRST = ("fail", "unreadable", "undecided", "pass", "skipped")
+
 
 @dataclass
-class Outcome:
-    """One scenario.
+class ScenarioResult:
+    """How the program did in one scenario.
 
     Attributes
     ----------
+    scenario : Scenario
     verdict : {"pass", "fail", "unreadable", "undecided", "skipped"}
     audit : Report or None
-        Of the rounds that were played.
+        The audit of the rounds that were played.
     failure : Failure or None
-        The first, or else the first undecided check.
+        The first failure, or else the first undecided check.
     error : str or None
         How the program broke the protocol or the format.
     stderr : str
@@ -39,10 +44,14 @@ class Outcome:
 
     @property
     def rounds(self) -> int:
+        """The number of rounds that were audited."""
         return 0 if self.audit is None else self.audit.rounds
 
     def to_dict(self) -> dict[str, Any]:
-        failure = self.failure and vars(self.failure) | {"equation": RULES[self.failure.rule]}
+        """Return the result as JSON values."""
+        failure = None
+        if self.failure is not None:
+            failure = vars(self.failure) | {"equation": RULES[self.failure.rule]}
         return {
             "name": self.scenario.name,
             "purpose": self.scenario.purpose,
@@ -56,11 +65,14 @@ class Outcome:
         }
 
     def row(self) -> str:
+        """Format this scenario's line of the report's table."""
         where = f"{self.failure.rule} at {self.failure.round:,}" if self.failure else ""
-        name, purpose = self.scenario.name, self.scenario.purpose
-        return _row(name, self.verdict, f"{self.rounds:,}", where, purpose)
+        return _row(
+            self.scenario.name, self.verdict, f"{self.rounds:,}", where, self.scenario.purpose
+        )
 
     def details(self) -> str:
+        """Explain why the scenario did not pass, and how to look into it."""
         name = self.scenario.name
         kind = "failure" if self.verdict == "fail" else "problem"
         found = [str(part) for part in (self.failure, self.error) if part]
@@ -76,62 +88,85 @@ class Outcome:
 
 @dataclass(repr=False)
 class CheckReport:
-    """The result of `check`: an `Outcome` for each scenario. It is true only if all passed."""
+    """The result of `check`. It is true only if every scenario passed, and prints as a table.
+
+    Attributes
+    ----------
+    tolerance : float
+        The largest error that the audit allowed.
+    seed : int
+        The seed of the losses and of the program's draws.
+    scenarios : list of ScenarioResult
+        Each has its `scenario`, `verdict`, `audit`, first `failure`, `error`, `stderr` and `trace`.
+
+    Examples
+    --------
+    >>> import sys
+    >>> from validation.check import check
+    >>> report = check([sys.executable, "-c", "raise SystemExit(7)"], scenario="segment")
+    >>> bool(report), report.verdict, report.first.scenario.name
+    (False, 'unreadable', 'segment')
+    """
 
     tolerance: float
     seed: int
-    scenarios: list[Outcome] = field(default_factory=list)
+    scenarios: list[ScenarioResult] = field(default_factory=list)
 
     @property
-    def first(self) -> Outcome:
+    def first(self) -> ScenarioResult:
         """The first of the scenarios whose verdict is worst."""
-        order = ["fail", "unreadable", "undecided", "pass", "skipped"]
-        return min(self.scenarios, key=lambda outcome: order.index(outcome.verdict))
+        return min(self.scenarios, key=lambda result: _WORST_FIRST.index(result.verdict))
 
     @property
     def verdict(self) -> str:
+        """The worst verdict: "fail", "unreadable", "undecided" or "pass", in that order."""
         return self.first.verdict
 
     @property
     def unseen(self) -> dict[str, str]:
-        """What no scenario showed, in the words of the longest."""
-        audits = [o.audit for o in self.scenarios if o.audit is not None and o.rounds]
-        each = [report.unseen for report in sorted(audits, key=lambda report: -report.rounds)]
-        return {key: each[0][key] for key in next(iter(each), ()) if all(key in u for u in each)}
+        """The situations that arose in no scenario, as the longest audit describes them."""
+        audits = [result.audit for result in self.scenarios if result.audit is not None]
+        audits = [audit for audit in audits if audit.rounds > 0]
+        if not audits:
+            return {}
+        longest = max(audits, key=lambda audit: audit.rounds)
+        return {
+            key: sentence
+            for key, sentence in longest.unseen.items()
+            if all(key in audit.unseen for audit in audits)
+        }
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
 
     def to_dict(self) -> dict[str, Any]:
-        """The report as JSON values."""
+        """Return the report as JSON values, as `botw check --json` prints it."""
         return {
             "verdict": self.verdict,
             "tolerance": self.tolerance,
             "seed": self.seed,
-            "rounds": sum(outcome.rounds for outcome in self.scenarios),
-            "first_failure": None if self else self.first.scenario.name,
+            "rounds": sum(result.rounds for result in self.scenarios),
+            "first_failure": None if self.verdict == "pass" else self.first.scenario.name,
             "error": self.first.error,
             "unseen": self.unseen,
-            "scenarios": [outcome.to_dict() for outcome in self.scenarios],
+            "scenarios": [result.to_dict() for result in self.scenarios],
         }
 
     def __repr__(self) -> str:
-        passed = sum(outcome.verdict == "pass" for outcome in self.scenarios)
+        passed = sum(result.verdict == "pass" for result in self.scenarios)
         count = f"{passed} of {len(self.scenarios)} scenarios passed"
-        parts = [
+        table = [
             f"{self.verdict.upper()}: {count} at tolerance {self.tolerance:g}\n",
             _row("scenario", "verdict", "rounds", "first failure", "what it poses"),
-            *(outcome.row() for outcome in self.scenarios),
+            *(result.row() for result in self.scenarios),
         ]
-        if not self:
-            return "\n".join([*parts, "", self.first.details()])
-        remarks = [f"Not seen: {sentence}" for sentence in self.unseen.values()] + [
-            f"Warning, in {outcome.scenario.name}: {sentence}"
-            for outcome in self.scenarios
-            if outcome.audit is not None
-            for sentence in outcome.audit.warnings
-        ]
-        return "\n".join([*parts, "", *remarks]).rstrip()
+        if self.verdict != "pass":
+            return "\n".join([*table, "", self.first.details()])
+        remarks = [f"Not seen: {sentence}" for sentence in self.unseen.values()]
+        for result in self.scenarios:
+            warnings = [] if result.audit is None else result.audit.warnings
+            remarks += [f"Warning, in {result.scenario.name}: {warning}" for warning in warnings]
+        return "\n".join([*table, "", *remarks]).rstrip()
 
 
 def _row(name: str, verdict: str, rounds: str, failure: str, purpose: str) -> str:

@@ -4,6 +4,8 @@ Each command is a module with `configure(parser)` and `execute(args) -> exit cod
 what it needs inside `execute`, so that help answers at once.
 """
 
+from __future__ import annotations
+
 import argparse
 import json
 import os
@@ -30,15 +32,40 @@ _COMMANDS = {
     "report": "turn a trace or a study into a page to step through",
     "bench": "time each route to a round, and measure its memory",
 }
+_FAILED_CERTIFICATE = 1
+_BAD_INPUT = 2
+# A shell reports 128 plus the signal's number, which is 2 for SIGINT and 13 for SIGPIPE.
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser whose errors take one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+        self.exit(_BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit code: 2 for bad input, 1 for a failed certificate."""
+    """Run one command, as `botw` does in a shell.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The words after `botw`. The default is those of this process.
+
+    Returns
+    -------
+    int
+        The exit code: 0 for success, 1 for a failed certificate or check, 2 for bad input, and 3
+        for a check that is undecided. A faulty flag and `--help` raise `SystemExit` instead.
+
+    Examples
+    --------
+    >>> main(["describe", "simplex:3", "--json"])  # doctest: +ELLIPSIS
+    {"set": ..., "actions": 3, "dimension": 2, "facets": 3, ...}
+    0
+    """
     argv = sys.argv[1:] if argv is None else list(argv)
     # BLAS threads cost more than they give on matrices this small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -47,18 +74,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if args.command is None:
         parser.print_help()
-        return 2
+        return _BAD_INPUT
     try:
-        with output.readings() as args.read:
+        with output.readings() as readings:
+            args.readings = readings  # for `output.show`
             code = int(args.execute(args))
         sys.stdout.flush()
         return code
     except KeyboardInterrupt:
         print("botw: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
+        # Python flushes standard output as it exits, which would raise again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
     except Exception as error:
         code = _exit_code(error)
         print(f"botw {args.command}: {error}", file=sys.stderr)
@@ -68,26 +97,27 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _exit_code(error: Exception) -> int:
-    """The code for an error that users can meet. Any other is a bug, and keeps its traceback."""
+    """Return the code of an error that users can meet. Any other is a bug, and is raised again."""
     from polytopes import InputError
 
     if isinstance(error, InputError | OSError):
-        return 2
+        return _BAD_INPUT
     from reference_impl import CertificationError
 
     if isinstance(error, CertificationError):
-        return 1
+        return _FAILED_CERTIFICATE
     raise error
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
+    """Build the parser. `chosen` is the first word, and only that command is imported."""
     parser = _Parser(
         prog="botw",
         description="Ito and Takemura's best-of-three-worlds linear bandit algorithm, certified.",
         epilog="Start with `botw demo`. Each command has its own --help.",
     )
     if chosen == "--version":
-        from importlib.metadata import version
+        from importlib.metadata import version  # slow to import
 
         parser.add_argument("--version", action="version", version=f"botw {version('botw')}")
     else:

@@ -1,3 +1,5 @@
+"""The command, as `python -m validation.cli`."""
+
 import sys
 
 from validation.cli import main

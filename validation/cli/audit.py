@@ -3,11 +3,16 @@
 Exit 0 is pass, 1 fail, 2 unreadable and 3 undecided.
 """
 
+from __future__ import annotations
+
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from validation.cli import options, output
+
+if TYPE_CHECKING:
+    from validation.audit import Report
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,8 +31,11 @@ def execute(args: Namespace) -> int:
     return EXIT_CODES[report.verdict]
 
 
-def audit_with_progress(trace: str, tolerance: float = 1e-6) -> Any:
+def audit_with_progress(trace: str, tolerance: float = 1e-6) -> Report:
+    """Audit a trace, and count its rounds on a terminal."""
     from validation.audit import audit
 
     with output.progress(None) as advance:
-        return audit(trace, tolerance, on_round=(lambda *_: advance(1)) if advance else None)
+        if advance is None:
+            return audit(trace, tolerance)
+        return audit(trace, tolerance, on_round=lambda *_: advance(1))

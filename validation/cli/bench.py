@@ -30,10 +30,12 @@ def execute(args: Namespace) -> int:
     if args.rounds is not None and args.rounds < 1:
         raise InputError(f"--rounds must be at least 1, not {args.rounds}")
     ends = {"source": args.source, "target": args.target}
-    jobs, timings = suite.jobs_for(args.sets, args.rounds, ends), []
+    jobs = suite.jobs_for(args.sets, args.rounds, ends)
+    timings = []
     with output.progress(len(jobs), "job") as advance:
         for timing in suite.run_jobs(jobs, args.beside):
-            timings += [timing] if timing else []
+            if timing is not None:
+                timings.append(timing)
             if advance:
                 advance(1)
     fields = {"timings": timings, **suite.ratios(timings)}
@@ -44,28 +46,36 @@ def execute(args: Namespace) -> int:
 def _text(
     timings: list[dict[str, Any]], ratios: dict[str, Any], longer: list[dict[str, Any]]
 ) -> str:
-    width = max(len(row["set"]) for row in timings) + 2
+    width = max(len(timing["set"]) for timing in timings) + 2
     lines = [
         f"{'set':<{width}}{'route':<9}{'rounds':>9}{'ms a round':>12}{'s in all':>10}{'peak MB':>9}"
     ]
-    for row in timings:
-        peak = f"{row['peak_mb']:.0f}" if row["peak_mb"] else "-"
-        start = f"{row['set']:<{width}}{row['route']:<9}{row['rounds']:>9g}"
-        lines.append(
-            f"{start}{1e3 * row['seconds']:>12.4g}{row['seconds'] * row['rounds']:>10.3g}{peak:>9}"
-        )
-        for name, key in (("solvers", "solver_seconds"), ("beside", "beside_seconds")):
-            if row.get(key):
-                lines.append(f"{'':<{width}} {name:<17}{1e3 * row[key]:>12.4g}")
+    for timing in timings:
+        lines += _timing_lines(timing, width)
     lines.append("")
-    for spec, found in ratios.items():
+    for spec, set_ratios in ratios.items():
+        shown = "   ".join(f"{name} {ratio:.4g}" for name, ratio in set_ratios.items())
+        lines.append(f"{spec:<{width}}{shown}")
+    for growth in longer:
+        time_ratio = growth["seconds"] * growth["rounds"]
+        memory_ratio = growth.get("peak_mb", float("nan"))
         lines.append(
-            f"{spec:<{width}}" + "   ".join(f"{name} {value:.4g}" for name, value in found.items())
+            f"{growth['route']} on {growth['set']}, {growth['rounds']:g} times as long: "
+            f"{time_ratio:.3g} times the time, {memory_ratio:.2f} times the memory"
         )
-    lines += [
-        f"{row['route']} on {row['set']}, {row['rounds']:g} times as long: "
-        f"{row['seconds'] * row['rounds']:.3g} times the time, "
-        f"{row.get('peak_mb', float('nan')):.2f} times the memory"
-        for row in longer
-    ]
     return "\n".join(lines)
+
+
+def _timing_lines(timing: dict[str, Any], width: int) -> list[str]:
+    """Format a route's row, and below it any time of the solvers and of the other release."""
+    milliseconds = 1e3 * timing["seconds"]
+    total_seconds = timing["seconds"] * timing["rounds"]
+    peak = f"{timing['peak_mb']:.0f}" if timing["peak_mb"] else "-"
+    lines = [
+        f"{timing['set']:<{width}}{timing['route']:<9}{timing['rounds']:>9g}"
+        f"{milliseconds:>12.4g}{total_seconds:>10.3g}{peak:>9}"
+    ]
+    for name, key in (("solvers", "solver_seconds"), ("beside", "beside_seconds")):
+        if timing.get(key):
+            lines.append(f"{'':<{width}} {name:<17}{1e3 * timing[key]:>12.4g}")
+    return lines

@@ -13,7 +13,8 @@ import signal
 import sys
 import threading
 from argparse import ArgumentParser, Namespace
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from validation.cli import options, output
 
@@ -31,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     flag("--kappa", type=float, default=1, metavar="X", help="r may be X times the least")
     options.add_tolerance(parser)
-    flag("--seed", type=int, default=0, metavar="S", help="of the losses and coins (default: 0)")
+    options.add_seed(parser, "the losses and coins")
     flag(
         "--timeout",
         type=float,
@@ -47,18 +48,37 @@ def execute(args: Namespace) -> int:
     from validation.check import check
     from validation.check.scenarios import choose
 
-    names = ("scenario", "paper", "reference", "kappa", "tolerance", "seed", "timeout", "keep")
     rounds = sum(scenario.rounds for scenario in choose(args.scenario, args.paper))
-    with ExitStack() as stack:
-        # The program has a session of its own, so it would outlive an abrupt end of ours.
-        for number in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
-            may_set = threading.current_thread() is threading.main_thread()
-            if may_set and signal.getsignal(number) == signal.SIG_DFL:
-                signal.signal(number, lambda number, _: sys.exit(128 + number))
-                stack.callback(signal.signal, number, signal.SIG_DFL)
-        advance = stack.enter_context(output.progress(rounds))
-        report = check(args.program, on_round=advance, **{k: getattr(args, k) for k in names})
+    with _exit_on_termination(), output.progress(rounds) as advance:
+        report = check(
+            args.program,
+            scenario=args.scenario,
+            paper=args.paper,
+            reference=args.reference,
+            kappa=args.kappa,
+            tolerance=args.tolerance,
+            seed=args.seed,
+            timeout=args.timeout,
+            keep=args.keep,
+            on_round=advance,
+        )
     if args.json and report.first.error:
         print(f"botw check: {report.first.error}", file=sys.stderr)
     output.show(args, report.to_dict(), str(report))
     return EXIT_CODES[report.verdict]
+
+
+@contextmanager
+def _exit_on_termination() -> Iterator[None]:
+    """Turn SIGTERM and SIGHUP into `SystemExit`, so that the user's program is stopped with us.
+
+    It runs in a session of its own, and would outlive an abrupt end of this process.
+    """
+    may_set_handlers = threading.current_thread() is threading.main_thread()
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)  # Windows has no SIGHUP
+            if may_set_handlers and number and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, lambda received, _: sys.exit(128 + received))
+                stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield

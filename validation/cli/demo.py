@@ -15,14 +15,29 @@ if TYPE_CHECKING:
     from validation.report import History
 
 _GENERATOR = "botw demo"
-_ROUNDS, _NOISE = 1200, 0.05
-_PLACES = {"Home": (0, 0), "Bridge": (1, 0.8), "Tunnel": (1, -0.8), "Market": (2, 0)}
-_PLACES |= {"Park": (3, 0.8), "Docks": (3, -0.8), "Work": (4, 0)}
+_ROUNDS = 1200
+_NOISE = 0.05  # hours
+# Where the page draws each place.
+_PLACES = {
+    "Home": (0, 0),
+    "Bridge": (1, 0.8),
+    "Tunnel": (1, -0.8),
+    "Market": (2, 0),
+    "Park": (3, 0.8),
+    "Docks": (3, -0.8),
+    "Work": (4, 0),
+}
 # The mean time of each road, in hours.
-_ROADS = {("Home", "Bridge"): 0.02, ("Bridge", "Market"): 0.03}
-_ROADS |= {("Home", "Tunnel"): 0.22, ("Tunnel", "Market"): 0.23}
-_ROADS |= {("Market", "Park"): 0.15, ("Park", "Work"): 0.15}
-_ROADS |= {("Market", "Docks"): 0.03, ("Docks", "Work"): 0.02}
+_ROADS = {
+    ("Home", "Bridge"): 0.02,
+    ("Bridge", "Market"): 0.03,
+    ("Home", "Tunnel"): 0.22,
+    ("Tunnel", "Market"): 0.23,
+    ("Market", "Park"): 0.15,
+    ("Park", "Work"): 0.15,
+    ("Market", "Docks"): 0.03,
+    ("Docks", "Work"): 0.02,
+}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,16 +54,18 @@ def execute(args: Namespace) -> int:
     from validation.report.run_page import run_page
 
     destination = check_destination(args.out, _GENERATOR, any_html=False)
-    world = commute()
+    environment = commute()
+    learner = Learner(environment.actions, _ROUNDS, seed=0)
     with tempfile.TemporaryDirectory() as folder:
         trace = Path(folder, "demo.jsonl")
         with output.progress(_ROUNDS) as advance:
-            result = run(Learner(world.actions, _ROUNDS, 0), world, trace=trace, progress=advance)
+            result = run(learner, environment, trace=trace, progress=advance)
         history = read_history(trace)
-        story = _story(world, result, history)
-        html, _ = run_page(history, trace, name=_GENERATOR, generator=_GENERATOR, intro=story[:2])
+        story = _story(environment, result, history)
+        intro = story[:2]  # the problem and the regret
+        html, _ = run_page(history, trace, name=_GENERATOR, generator=_GENERATOR, intro=intro)
     write_atomically(destination, html)
-    heading = {"set": world.actions.name, "learner": "botw", "engine": "oracle"}
+    heading = {"set": environment.actions.name, "learner": "botw", "engine": "oracle"}
     fields = heading | {"audit": history.audit.verdict, **result.to_dict()}
     closing = f"Open this page to step through the rounds:\n{destination}"
     text = "\n\n".join([*(textwrap.fill(part, 80) for part in story), closing])
@@ -57,7 +74,7 @@ def execute(args: Namespace) -> int:
 
 
 def commute() -> Stochastic:
-    """The town. Its routes span a plane, so that the page can draw the paper's Figure 1."""
+    """Build the town. Its routes span a plane, so the page can draw the paper's Figure 1."""
     import networkx as nx
 
     from polytopes import paths
@@ -69,22 +86,27 @@ def commute() -> Stochastic:
     return Stochastic(paths(town, "Home", "Work"), _ROUNDS, times, noise=_NOISE)
 
 
-def _story(world: Stochastic, result: Result, history: History) -> list[str]:
+def _story(environment: Stochastic, result: Result, history: History) -> list[str]:
+    """Explain the run in four paragraphs: the problem, the regret, the bound and the checks."""
     from validation.lemmas import regret_bounds
 
-    times = world.actions.points @ world.mean
-    gaps, regret = times - times.min(), history.curves["regret"]
-    last, bound = _ROUNDS // 4, min(regret_bounds(result.parameters, result.assumptions).values())
+    times = environment.actions.points @ environment.mean
+    gaps = times - times.min()
+    regret = history.curves["regret"]
+    exploration = history.curves["r"]
+    quarter = _ROUNDS // 4
+    early_regret = regret[quarter - 1]
+    late_regret = regret[-1] - regret[-1 - quarter]
+    bound = min(regret_bounds(result.parameters, result.assumptions).values())
     return [
         f"On each of {_ROUNDS:,} days a commuter takes one of {len(times)} routes from Home to "
         f"Work, and sees only that trip's time, give or take {60 * _NOISE:.0f} minutes. The routes "
         f"average {60 * times.min():.0f} to {60 * times.max():.0f} minutes, and the quickest is "
         f"{result.best_action}.",
         f"Algorithm 1 lost {result.regret:.0f} hours against always taking that route: this is its "
-        f"regret. It lost "
-        f"{regret[last - 1]:.0f} in the first {last} days and {regret[-1] - regret[-1 - last]:.0f} "
-        f"in the last {last}, as its chance of exploring fell from {history.curves['r'][0]:.0%} to "
-        f"{history.curves['r'][-1]:.0%}. Choosing at random would lose "
+        f"regret. It lost {early_regret:.0f} in the first {quarter} days and {late_regret:.0f} "
+        f"in the last {quarter}, as its chance of exploring fell from {exploration[0]:.0%} to "
+        f"{exploration[-1]:.0%}. Choosing at random would lose "
         f"{_ROUNDS * gaps.mean():.0f} on average.",
         f"This is one short run. The paper's theorems promise only that the expected regret is "
         f"below {bound:,.0f} hours here, and their log T rate shows over far longer runs.",

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from validation.cli import options, output
 
-_SHOWN = 12
+_MAX_LABELS_SHOWN = 12
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -22,13 +22,15 @@ def execute(args: Namespace) -> int:
         "labels": actions.labels,
         **options.restriction(args),
     }
-    more = len(actions.labels) - _SHOWN
-    rest = f" and {more} more (--json lists them)" if more > 0 else ""
+    labels = ", ".join(actions.labels[:_MAX_LABELS_SHOWN])
+    hidden = len(actions.labels) - _MAX_LABELS_SHOWN
+    if hidden > 0:
+        labels += f" and {hidden} more (--json lists them)"
     shown = {
         "actions": "too costly to count" if actions.count is None else f"{actions.count:,}",
         "facets": f"{actions.theta:,}" if actions.has_facets else "out of reach",
         "radius": f"{actions.radius:.6g}",
-        "labels": ", ".join(actions.labels[:_SHOWN]) + rest,
+        "labels": labels,
     }
     output.show(args, fields, output.table(fields | shown))
     return 0

@@ -24,14 +24,14 @@ def execute(args: Namespace) -> int:
     from validation.vectors.judging import judge, verdict_of
 
     try:
-        outcomes = judge(args.vectors, args.answers, args.tolerance)
+        results = judge(args.vectors, args.answers, args.tolerance)
     except UnreadableError as error:
         raise InputError(str(error)) from None
-    verdict, counts = verdict_of(outcomes), Counter(outcome.verdict for outcome in outcomes)
-    lines = [
-        f"{verdict.upper()}: " + ", ".join(f"{count} {name}" for name, count in counts.items())
-    ]
-    lines += [f"\n{outcome}" for outcome in outcomes if outcome.verdict in ("fail", "undecided")]
-    fields = {"verdict": verdict, "cases": [outcome.to_dict() for outcome in outcomes]}
+    verdict = verdict_of(results)
+    counts = Counter(result.verdict for result in results)
+    totals = ", ".join(f"{count} {name}" for name, count in counts.items())
+    lines = [f"{verdict.upper()}: {totals}"]
+    lines += [f"\n{result}" for result in results if result.verdict in ("fail", "undecided")]
+    fields = {"verdict": verdict, "cases": [result.to_dict() for result in results]}
     output.show(args, fields, "\n".join(lines))
     return EXIT_CODES[verdict]

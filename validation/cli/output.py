@@ -14,7 +14,8 @@ from typing import Any
 def readings() -> Iterator[list[str]]:
     """Collect the line that each file reader logs on how it read its file."""
     lines: list[str] = []
-    logger, handler = logging.getLogger("polytopes.files"), logging.Handler()
+    logger = logging.getLogger("polytopes.files")
+    handler = logging.Handler()
     handler.emit = lambda record: lines.append(record.getMessage())  # type: ignore[method-assign]
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -26,20 +27,21 @@ def readings() -> Iterator[list[str]]:
 
 def show(args: Namespace, fields: Mapping[str, Any], text: str) -> None:
     """Print a command's result, after a line for each file that it read."""
-    if read := list(dict.fromkeys(args.read)):
+    read = list(dict.fromkeys(args.readings))
+    if read:
         fields = {**fields, "read": read}
         text = "\n".join([*(table({"read": line}) for line in read), text])
     print(json.dumps(fields, allow_nan=False) if args.json else text)
 
 
 def table(rows: Mapping[str, Any]) -> str:
-    """Names and values, a line each."""
+    """Format names and values, a line each."""
     return "\n".join(f"{name:<13} {value}" for name, value in rows.items())
 
 
 @contextmanager
 def progress(total: int | None, unit: str = "round") -> Iterator[Callable[[int], Any] | None]:
-    """A function that advances a bar on standard error, or None if that is no terminal."""
+    """Yield a function that advances a bar on standard error, or None if that is no terminal."""
     from tqdm import tqdm
 
     with tqdm(total=total, unit=unit, disable=None, leave=False) as bar:

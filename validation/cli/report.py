@@ -38,14 +38,14 @@ def execute(args: Namespace) -> int:
 
 
 def _expected_rounds(trace: str) -> int | None:
-    """The horizon, where a look at it does not use up a pipe."""
+    """Read the horizon from a trace's file. A pipe is left alone, as it can be read only once."""
     from validation.report.history import read_header
 
     return read_header(trace).horizon if trace != "-" and os.path.isfile(trace) else None
 
 
 def _text(facts: dict[str, Any]) -> str:
-    if "runs" in facts:
+    if "runs" in facts:  # a study
         rows = {"runs": f"{facts['runs']:,}, of which {facts['failed']:,} failed"}
     else:
         rows = {"audit": facts["verdict"]}

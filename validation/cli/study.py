@@ -22,7 +22,7 @@ from validation.cli.options import count
 if TYPE_CHECKING:
     from validation.study import Study
 
-_SHOWN = 5
+_MAX_ERRORS_SHOWN = 5
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,10 +39,16 @@ def configure(parser: ArgumentParser) -> None:
 def execute(args: Namespace) -> int:
     from validation.study import run_study
 
-    names = ("jobs", "scheduler", "max_horizon", "max_seeds", "retry_failed")
     with _Progress() as progress:
         study = run_study(
-            args.file, args.out, progress=progress, **{name: getattr(args, name) for name in names}
+            args.file,
+            args.out,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            max_horizon=args.max_horizon,
+            max_seeds=args.max_seeds,
+            retry_failed=args.retry_failed,
+            progress=progress,
         )
     fields = {
         "title": study.title,
@@ -61,37 +67,53 @@ def execute(args: Namespace) -> int:
 class _Progress(ExitStack):
     """A bar of the runs that are left, opened once their number is known."""
 
-    resumed = 0
+    resumed = 0  # the runs that the folder had already
     _opened = False
     _advance: Callable[[int], object] | None = None
 
     def __call__(self, done: int, total: int) -> None:
         if not self._opened:
-            self._opened, self.resumed = True, done
+            self._opened = True
+            self.resumed = done
             self._advance = self.enter_context(output.progress(total - done, "run"))
         elif self._advance:
             self._advance(1)
 
 
 def _text(study: Study, resumed: int, out: str) -> str:
-    from reference_impl.barriers import auto_notice
     from validation.study.tables import summary_text
 
-    notes = {
-        "runs": f"{study.planned:,}"
-        + (f", of which {resumed:,} were there already" * bool(resumed)),
-        "intervals": "95% confidence, by Student's t over the seeds",
-    }
+    notes = output.table(_notes(study, resumed, out))
+    errors = Counter(row["error"] for row in study.failures).most_common(_MAX_ERRORS_SHOWN)
+    failures = [output.table({"failed": f"{runs:,} × {error}"}) for error, runs in errors]
+    return "\n".join([study.title, "", summary_text(study), "", notes, *failures])
+
+
+def _notes(study: Study, resumed: int, out: str) -> dict[str, str]:
+    """Collect what a reader of the summary must know, by topic."""
+    from reference_impl.barriers import auto_notice
+
+    notes = {"runs": f"{study.planned:,}"}
+    if resumed:
+        notes["runs"] += f", of which {resumed:,} were there already"
+    notes["intervals"] = "95% confidence, by Student's t over the seeds"
     if any(cell["best_in"] == "expectation" for cell in study.summary):
         notes["adaptive"] = "regret is the paper's: against the best action on average over seeds"
-    took = [(auto_notice(c.get("barrier"), c["barrier_used"]), c["set"]) for c in study.summary]
-    if unusual := dict.fromkeys(f"{notice} on {name}" for notice, name in took if notice):
-        notes["auto"] = "; ".join(unusual)
-    if checked := sum(cell["checked_rounds"] for cell in study.summary):
-        notes["spot checks"] = f"the oracle agreed on {checked:,} of the fast engine's rounds"
-    if mixed := [f"{name} {found}" for name, found in study.versions.items() if "," in found]:
+
+    auto_notices = []
+    for cell in study.summary:
+        if notice := auto_notice(cell.get("barrier"), cell["barrier_used"]):
+            auto_notices.append(f"{notice} on {cell['set']}")
+    if auto_notices:
+        notes["auto"] = "; ".join(dict.fromkeys(auto_notices))
+
+    checked_rounds = sum(cell["checked_rounds"] for cell in study.summary)
+    if checked_rounds:
+        notes["spot checks"] = (
+            f"the oracle agreed on {checked_rounds:,} of the fast engine's rounds"
+        )
+    mixed = [f"{name} {versions}" for name, versions in study.versions.items() if "," in versions]
+    if mixed:
         notes["versions"] = f"differ between runs: {'; '.join(mixed)}"
     notes["tables"] = f"{Path(out, 'results.csv')}, with summary.csv and curves.csv beside it"
-    errors = Counter(row["error"] for row in study.failures).most_common(_SHOWN)
-    failures = [output.table({"failed": f"{runs:,} × {error}"}) for error, runs in errors]
-    return "\n".join([study.title, "", summary_text(study), "", output.table(notes), *failures])
+    return notes

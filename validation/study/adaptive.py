@@ -12,7 +12,7 @@ import numpy as np
 from polytopes import ActionSet
 from validation.lemmas.bounds import regret_bounds
 from validation.study.settings import Settings
-from validation.study.task import Record
+from validation.study.task import Record, has_failed
 
 
 def is_adaptive(settings: Settings) -> bool:
@@ -20,36 +20,56 @@ def is_adaptive(settings: Settings) -> bool:
 
 
 def with_fixed_action(records: list[Record], actions: ActionSet) -> list[Record]:
-    """A cell's records, each with its regret against the action that is best on average.
+    """Add to a cell's records their regret against the action that is best on average.
 
-    There are none if a run did not record its Σ ℓ_t.
+    Let L = Σ ℓ_t be a run's total loss vector, a* its best action in hindsight, and ā the action
+    that minimises the mean of L over the runs. The learner's loss is the same in both regrets, so
+
+        regret against ā = regret against a* − ⟨L, ā − a*⟩.
+
+    Failed runs are left out. The list is empty if any other run did not record its L.
     """
-    good = [record for record in records if record["outcome"]["status"] != "failed"]
-    if not good or any("total_vector" not in record for record in good):
+    finished = [record for record in records if not has_failed(record)]
+    if not finished or any("total_vector" not in record for record in finished):
         return []
-    totals = np.array([record["total_vector"] for record in good])
-    fixed = actions.minimize(totals.mean(axis=0))
-    name, amended = str(actions.action(fixed)), []
-    for record, total in zip(good, totals, strict=True):
-        regret = record["outcome"]["regret"] - float(total @ (fixed - actions.minimize(total)))
+    total_vectors = np.array([record["total_vector"] for record in finished])
+    fixed_action = actions.minimize(total_vectors.mean(axis=0))
+    name = str(actions.action(fixed_action))
+    amended = []
+    for record, total_vector in zip(finished, total_vectors, strict=True):
+        best_in_hindsight = actions.minimize(total_vector)
+        excess_loss = float(total_vector @ (fixed_action - best_in_hindsight))
+        regret = record["outcome"]["regret"] - excess_loss
         columns = {"fixed_action": name, "regret_against_fixed": regret}
         amended.append(record | {"outcome": record["outcome"] | columns})
     return amended
 
 
 def in_expectation(settings: Settings, outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The outcomes as the paper measures them, with its bound. None until they share an action."""
+    """Measure a cell's outcomes against its fixed action, and add the paper's least bound.
+
+    The list is empty until `with_fixed_action` has given every run the same action.
+    """
     names = {outcome.get("fixed_action") for outcome in outcomes}
     if len(names) != 1 or None in names:
         return []
-    measured = []
-    for outcome in outcomes:
-        behind = outcome["regret"] - outcome["regret_against_fixed"]
-        signs = {"regret": -1, "regret_of_x": -1, "L_star": 1}
-        measured.append(outcome | {key: outcome[key] + signs[key] * behind for key in signs})
-    # An assumption must hold in every run, and the bounds take these parameters' expectations.
-    held = {key: all(o[key] for o in measured) for key, v in measured[0].items() if type(v) is bool}
+    measured = [_against_fixed_action(outcome) for outcome in outcomes]
+
+    # An assumption must hold in every run, and the bounds take the expectations of L*, Q and P.
+    assumption_names = [key for key, value in measured[0].items() if isinstance(value, bool)]
+    assumptions = {key: all(outcome[key] for outcome in measured) for key in assumption_names}
     means = {key: fmean(outcome[key] for outcome in measured) for key in ("L_star", "Q", "P")}
     parameters = measured[0] | means | {"T": settings["horizon"], "eta": settings.get("eta")}
-    bounds = regret_bounds(parameters, held, averaged=True)
-    return [outcome | {"bound": min(bounds.values(), default=None)} for outcome in measured]
+    bounds = regret_bounds(parameters, assumptions, averaged=True)
+    least_bound = min(bounds.values(), default=None)
+    return [outcome | {"bound": least_bound} for outcome in measured]
+
+
+def _against_fixed_action(outcome: dict[str, Any]) -> dict[str, Any]:
+    """Replace a* by ā as the comparator, whose total loss is larger by ⟨L, ā − a*⟩."""
+    excess_loss = outcome["regret"] - outcome["regret_against_fixed"]
+    return outcome | {
+        "regret": outcome["regret"] - excess_loss,
+        "regret_of_x": outcome["regret_of_x"] - excess_loss,
+        "L_star": outcome["L_star"] + excess_loss,
+    }

@@ -32,29 +32,32 @@ class Plan:
     auto: dict[str, str] = field(default_factory=dict)
 
     def runs(self) -> list[tuple[Settings, int]]:
+        """List each run's settings and seed. A run's number is its place in this list."""
         return [(cell.settings, seed) for cell in self.cells for seed in cell.seeds]
 
     def by_cell(self, records: dict[int, Any]) -> Iterator[tuple[Cell, list[Any]]]:
-        """Each cell with its records, given those by their place in `runs`."""
-        first = 0
+        """Yield each cell with its records, given the records by run number."""
+        start = 0
         for cell in self.cells:
-            numbers = range(first, first := first + len(cell.seeds))
-            yield cell, [records[number] for number in numbers if number in records]
+            stop = start + len(cell.seeds)
+            yield cell, [records[number] for number in range(start, stop) if number in records]
+            start = stop
 
     def difference(self, earlier: "Plan") -> str | None:
-        """What has changed since `earlier` that bears on the results, if anything."""
-        now, before = self._values(), earlier._values()
-        for key, values in now.items():
-            if values != before[key]:
-                return f"{key} was {_listed(before[key])} and is now {_listed(values)}"
-        for name, content in self.files.items():
-            if earlier.files.get(name) != content:
+        """Describe a change since `earlier` that bears on the results, or return None."""
+        earlier_values = earlier._distinct_values()
+        for key, values in self._distinct_values().items():
+            if values != earlier_values[key]:
+                return f"{key} was {_listed(earlier_values[key])} and is now {_listed(values)}"
+        for name, file_digest in self.files.items():
+            if earlier.files.get(name) != file_digest:
                 return f"the file {name} has changed"
         if self.cells != earlier.cells:
             return "its settings and seeds are combined or ordered differently"
         return None
 
-    def _values(self) -> dict[str, list[object]]:
+    def _distinct_values(self) -> dict[str, list[object]]:
+        """List the values that each key takes, in the order of their first use."""
         values = {key: [cell.settings.get(key) for cell in self.cells] for key in KEYS}
         values["seeds"] = [seed for cell in self.cells for seed in cell.seeds]
         values["spot_checks"] = [self.spot_checks]
@@ -62,6 +65,7 @@ class Plan:
 
 
 def digest(path: Path) -> str:
+    """Compute a file's SHA-256."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -70,5 +74,8 @@ def digest(path: Path) -> str:
 
 
 def _listed(values: list[object]) -> str:
+    """Join values for a message, without the middle of a long list."""
     shown = ["unset" if value is None else str(value) for value in values]
-    return ", ".join(shown if len(shown) <= 8 else [*shown[:5], "…", *shown[-2:]])
+    if len(shown) > 8:
+        shown = [*shown[:5], "…", *shown[-2:]]
+    return ", ".join(shown)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from polytopes import InputError
@@ -14,18 +15,20 @@ from validation.study.tables import setting_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A measured parameter's symbol, and the settings that move it.
-_MEASURED = {
-    "d": ("dimension d", "set", "mean"),
-    "theta": ("barrier's parameter θ", "set", "mean"),
-    "delta_min": ("least gap Δ_min", "strength", "mean"),
-    "sigma2": ("variance σ²", "noise"),
-    "C": ("corruption C", "budget"),
-    "L_star": ("best total loss L*", "budget"),
-    "Q": ("quadratic variation Q", "budget"),
-    "P": ("path length P", "budget"),
-    "t": ("round t",),
+# Each measured x axis has a label, and the settings that move it. Cells that differ only in those
+# settings lie on one line.
+_MEASURED_AXES = {
+    "d": ("dimension d", ("set", "mean")),
+    "theta": ("barrier's parameter θ", ("set", "mean")),
+    "delta_min": ("least gap Δ_min", ("strength", "mean")),
+    "sigma2": ("variance σ²", ("noise",)),
+    "C": ("corruption C", ("budget",)),
+    "L_star": ("best total loss L*", ("budget",)),
+    "Q": ("quadratic variation Q", ("budget",)),
+    "P": ("path length P", ("budget",)),
+    "t": ("round t", ()),
 }
+_Y_LABELS = {"regret": "regret", "regret_of_x": "regret of $x_t$"}
 _MARKERS = "osD^vPX"
 
 
@@ -38,10 +41,12 @@ def plot_study(
     where: Mapping[str, Any] | None = None,
     bounds: bool = True,
 ) -> Axes:
-    """Draw mean regret with its 95% intervals, a line for each choice of the other settings.
+    r"""Draw mean regret with its 95% intervals, a line for each choice of the other settings.
 
     Parameters
     ----------
+    study : Study
+        From `run_study` or `load_study`.
     x : str, optional
         A setting; one of the measured d, theta, delta_min, sigma2, C, L_star, Q and P; or "t", for
         the regret along the runs. The default is the horizon if that is swept, or else "t" if the
@@ -54,103 +59,138 @@ def plot_study(
         Keep only the cells with these settings.
     bounds : bool
         Draw the paper's least explicit bound, dashed, wherever one covers the learner and regret.
+
+    Returns
+    -------
+    Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from validation.study import run_study
+    >>> scratch = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(scratch.name, "tiny.toml")
+    >>> _ = file.write_text('sets = "simplex:2"\nlearners = "exp2"\nhorizons = [5, 9]\nseeds = 2')
+    >>> from matplotlib.figure import Figure
+    >>> study = run_study(file, file.with_name("out"), jobs=1)
+    >>> plot_study(study, ax=Figure(layout="constrained").subplots()).get_xlabel()
+    'horizon'
+    >>> scratch.cleanup()
     """
-    cells = _chosen(study.summary, where or {})
+    cells = _matching_cells(study.summary, where or {})
     leaps = any(cell["regret_of_x"] is None for cell in cells)
-    y = checks.one_of(y or ("regret" if leaps else "regret_of_x"), "measure", MEASURES)
     varied = [key for key in study.swept if len({cell[key] for cell in cells}) > 1]
-    settings = list(cells[0])[: list(cells[0]).index("runs")]
-    x = checks.one_of(x or _default_x(cells, varied, leaps), "x axis", (*settings, *_MEASURED))
-    name, *movers = _MEASURED.get(x, (x, x))
+    columns = list(cells[0])
+    settings = columns[: columns.index("runs")]  # a row begins with its settings
+    y = checks.one_of(y or ("regret" if leaps else "regret_of_x"), "measure", MEASURES)
+    x = checks.one_of(x or _default_x(cells, varied, leaps), "x axis", (*settings, *_MEASURED_AXES))
+    x_label, moving_x = _MEASURED_AXES.get(x, (x, (x,)))
+
+    rows = cells
     if x == "t":
-        wanted = {tuple(cell[key] for key in settings) for cell in cells}
-        cells = [row for row in study.curves if tuple(row[key] for key in settings) in wanted]
-        bounds = False
-    if not (cells := [cell for cell in cells if cell.get(x) is not None and cell[y] is not None]):
+        rows = _checkpoints_of(cells, study.curves, settings)
+        bounds = False  # a study has them only at the horizon
+    rows = [row for row in rows if row.get(x) is not None and row[y] is not None]
+    if not rows:
         raise InputError(f"no cell of this study has a value of both {x} and {y}")
+    line_keys = [key for key in varied if key not in moving_x]
     lines: dict[str, list[Row]] = {}
-    for cell in cells:
-        lines.setdefault(_label(cell, [key for key in varied if key not in movers]), []).append(
-            cell
-        )
+    for row in rows:
+        lines.setdefault(_label(row, line_keys), []).append(row)
+
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(8, 4.5), layout="constrained")[1]
-    numeric = _is_number(cells[0][x])
+        _, ax = pyplot.subplots(figsize=(8, 4.5), layout="constrained")
     handles = []
-    for k, (label, line) in enumerate(lines.items()):
-        line = sorted(line, key=lambda cell: cell[x]) if numeric else line
-        places = [cell[x] if numeric else _literal(setting_text(cell[x])) for cell in line]
-        style = {"marker": _MARKERS[k % len(_MARKERS)], "linestyle": "-" if numeric else "none"}
-        handles += _draw(ax, _literal(label), places, line, y, bounds, style)
-    if numeric and _spans_decades([cell[x] for cell in cells]):
-        ax.set_xscale("log")
-    heights = [cell[key] for cell in cells for key in ((y, "bound") if bounds else (y,))]
-    if x != "t" and _spans_decades([height for height in heights if height is not None]):
-        ax.set_yscale("log")
-    uncertified = any(cell["status"] != "certified" for cell in cells)
-    ax.set_xlabel(name)
-    ax.set_ylabel(
-        ("regret" if y == "regret" else "regret of $x_t$") + " (uncertified)" * uncertified
-    )
+    for (label, line), marker in zip(lines.items(), cycle(_MARKERS)):
+        handles += _draw_line(ax, _plain_text(label), line, x, y, marker, bounds)
+    _choose_scales(ax, rows, x, y, bounds)
+    certified = all(row["status"] == "certified" for row in rows)
+    ax.set_xlabel(x_label)
+    ax.set_ylabel(_Y_LABELS[y] if certified else f"{_Y_LABELS[y]} (uncertified)")
     ax.grid(alpha=0.25)
     ax.legend(handles=handles, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
-def _chosen(summary: list[Row], where: Mapping[str, Any]) -> list[Row]:
+def _matching_cells(summary: list[Row], where: Mapping[str, Any]) -> list[Row]:
+    """Keep the cells that have a finished run and the settings in `where`."""
     cells = [cell for cell in summary if cell["runs"]]
     for key, value in where.items():
         checks.one_of(key, "setting", summary[0])
         cells = [cell for cell in cells if cell[key] == value]
     if not cells:
-        raise InputError(f"no run has finished{f' with {dict(where)}' if where else ''}")
+        condition = f" with {dict(where)}" if where else ""
+        raise InputError(f"no run has finished{condition}")
     return cells
 
 
+def _checkpoints_of(cells: list[Row], curves: list[Row], settings: list[str]) -> list[Row]:
+    wanted = {tuple(cell[key] for key in settings) for cell in cells}
+    return [row for row in curves if tuple(row[key] for key in settings) in wanted]
+
+
 def _default_x(cells: list[Row], varied: list[str], leaps: bool) -> str:
-    numbers = [key for key in varied if all(_is_number(cell[key]) for cell in cells)]
-    complete = [key for key in varied if all(cell[key] is not None for cell in cells)]
     if "horizon" in varied:
         return "horizon"
-    return "t" if leaps else [*numbers, *complete, "horizon"][0]
+    if leaps:
+        return "t"
+    numeric = [key for key in varied if all(_is_number(cell[key]) for cell in cells)]
+    always_set = [key for key in varied if all(cell[key] is not None for cell in cells)]
+    candidates = [*numeric, *always_set, "horizon"]
+    return candidates[0]
 
 
-def _label(cell: Row, keys: list[str]) -> str:
-    parts = [
-        f"{key} {setting_text(cell[key])}"
-        for key in keys
-        if key != "learner" and cell[key] is not None
-    ]
-    return ", ".join([cell["learner"], *parts])
+def _label(row: Row, keys: list[str]) -> str:
+    """Name a line by its learner, and by its values of the other keys."""
+    shown = [key for key in keys if key != "learner" and row[key] is not None]
+    return ", ".join([row["learner"], *(f"{key} {setting_text(row[key])}" for key in shown)])
 
 
-def _draw(
-    ax: Axes, label: str, places: list[Any], line: list[Row], y: str, bounds: bool, style: Row
+def _draw_line(
+    ax: Axes, label: str, line: list[Row], x: str, y: str, marker: str, bounds: bool
 ) -> list[Any]:
-    reaches = [0.0 if c[f"{y}_high"] is None else c[f"{y}_high"] - c[y] for c in line]
-    drawn = ax.errorbar(
-        places, [cell[y] for cell in line], reaches, label=label, markersize=4, capsize=2, **style
-    )
-    if not (bounds and any(cell["bound"] is not None for cell in line)):
-        return [drawn]
-    heights = [math.nan if cell["bound"] is None else cell["bound"] for cell in line]
-    dashes = "_" if style["linestyle"] == "none" or len(line) == 1 else "--"
-    return [
-        drawn,
-        *ax.plot(places, heights, dashes, color=drawn[0].get_color(), label=f"bound for {label}"),
-    ]
+    """Draw the means with their intervals, and any bound. Return the handles for the legend."""
+    numeric = _is_number(line[0][x])  # categories have no order, so their points are not joined
+    if numeric:
+        line = sorted(line, key=lambda row: row[x])
+    positions = [row[x] if numeric else _plain_text(setting_text(row[x])) for row in line]
+    means = [row[y] for row in line]
+    half_widths = [0.0 if row[f"{y}_high"] is None else row[f"{y}_high"] - row[y] for row in line]
+    style: Row = {"marker": marker, "linestyle": "-" if numeric else "none"}
+    bars = ax.errorbar(positions, means, half_widths, label=label, markersize=4, capsize=2, **style)
+    if not bounds or all(row["bound"] is None for row in line):
+        return [bars]
+    heights = [math.nan if row["bound"] is None else row["bound"] for row in line]
+    dashes = "--" if numeric and len(line) > 1 else "_"
+    color = bars.lines[0].get_color()
+    return [bars, *ax.plot(positions, heights, dashes, color=color, label=f"bound for {label}")]
+
+
+def _choose_scales(ax: Axes, rows: list[Row], x: str, y: str, bounds: bool) -> None:
+    """Make an axis logarithmic if its values span a factor of 10.
+
+    Regret against the round stays linear, so that growth as log t shows as a straight line.
+    """
+    if _is_number(rows[0][x]) and _spans_a_decade([row[x] for row in rows]):
+        ax.set_xscale("log")
+    heights = [row[y] for row in rows]
+    if bounds:
+        heights += [row["bound"] for row in rows if row["bound"] is not None]
+    if x != "t" and _spans_a_decade(heights):
+        ax.set_yscale("log")
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _spans_decades(values: list[float]) -> bool:
+def _spans_a_decade(values: list[float]) -> bool:
     return 0 < 10 * min(values) <= max(values)
 
 
-def _literal(text: str) -> str:
-    """A user's text, kept from being read as a formula."""
+def _plain_text(text: str) -> str:
+    """Keep Matplotlib from reading a user's text as a formula."""
     return text.replace("$", r"\$")

@@ -1,5 +1,7 @@
 """A study's results as tables: a row for each run, and a row for each cell."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -13,7 +15,7 @@ from scipy.special import stdtrit
 from validation.study import adaptive, store
 from validation.study.plan import Cell, Plan
 from validation.study.settings import KEYS, Settings
-from validation.study.task import Record
+from validation.study.task import Record, has_failed
 
 Row = dict[str, Any]
 MEASURES = ("regret", "regret_of_x")
@@ -23,11 +25,12 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """The results in a study's folder, as plain data that `pandas.DataFrame` takes.
+    r"""The results in a study's folder, as plain data that `pandas.DataFrame` takes.
 
     Attributes
     ----------
     title : str
+        The study file's title, by default its name.
     swept : tuple of str
         The settings that tell the cells apart.
     rows : list of dict
@@ -47,6 +50,20 @@ class Study:
         The runs' time, added up.
     curves : list of dict
         A row for each cell and checkpoint `t`, with the regrets in hindsight as in `summary`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from validation.study import run_study
+    >>> scratch = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(scratch.name, "tiny.toml")
+    >>> _ = file.write_text('sets = "simplex:2"\nlearners = "exp2"\nhorizons = [5, 9]\nseeds = 2')
+    >>> study = run_study(file, file.with_name("out"), jobs=1)
+    >>> study.swept
+    ('horizon',)
+    >>> [(cell["horizon"], cell["runs"]) for cell in study.summary]
+    [(5, 2), (9, 2)]
+    >>> scratch.cleanup()
     """
 
     title: str
@@ -60,6 +77,7 @@ class Study:
 
     @property
     def failures(self) -> list[Row]:
+        """The rows of the runs that failed. Each has its `error`."""
         return [row for row in self.rows if row["status"] == "failed"]
 
     def __repr__(self) -> str:
@@ -68,81 +86,139 @@ class Study:
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
-    """Read the results in a folder that `run_study` has filled, or is filling."""
+    r"""Read the results in a folder that `run_study` has filled, or is filling.
+
+    Parameters
+    ----------
+    folder : path
+        The `out` of `run_study`.
+
+    Returns
+    -------
+    Study
+        The tables of the runs that are recorded so far.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no study, or one of its files is damaged.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from validation.study import run_study
+    >>> scratch = tempfile.TemporaryDirectory()
+    >>> file = pathlib.Path(scratch.name, "tiny.toml")
+    >>> _ = file.write_text('sets = "simplex:2"\nlearners = "exp2"\nhorizons = [5, 9]\nseeds = 2')
+    >>> _ = run_study(file, file.with_name("out"), jobs=1)
+    >>> load_study(file.with_name("out"))
+    <Study tiny: 4 of 4 runs, 0 failed>
+    >>> scratch.cleanup()
+    """
     plan = store.read_plan(Path(folder))
     return tabulate(plan, store.read_records(Path(folder), plan))
 
 
 def tabulate(plan: Plan, records: dict[int, Record]) -> Study:
+    """Make the three tables from the records, which are given by run number."""
     keys = [key for key in KEYS if any(key in cell.settings for cell in plan.cells)]
-    rows, summary, curves = [], [], []
-    for cell, found in plan.by_cell(records):
+    rows: list[Row] = []
+    summary: list[Row] = []
+    curves: list[Row] = []
+    for cell, cell_records in plan.by_cell(records):
         settings = {key: cell.settings.get(key) for key in keys}
-        rows += [settings | _row(record) for record in found]
-        summary.append(settings | _summary(cell.settings, found))
-        curves += [settings | point for point in _curve(found)]
+        rows += [settings | _run_row(record) for record in cell_records]
+        summary.append(settings | _summary_row(cell.settings, cell_records))
+        curves += [settings | row for row in _curve_rows(cell_records)]
     return Study(
-        plan.title,
-        _swept(plan.cells, keys),
-        _aligned(rows),
-        _aligned(summary),
-        len(plan.runs()),
-        _versions(records.values()),
-        math.fsum(record["seconds"] for record in records.values()),
-        curves,
+        title=plan.title,
+        swept=_swept_keys(plan.cells, keys),
+        rows=_aligned(rows),
+        summary=_aligned(summary),
+        planned=len(plan.runs()),
+        versions=_versions(records.values()),
+        seconds=math.fsum(record["seconds"] for record in records.values()),
+        curves=curves,
     )
 
 
 def estimate(name: str, values: list[float]) -> Row:
-    """The mean of `values`, its standard error, and Student's confidence interval."""
-    values = [] if None in values else values
-    mean = fmean(values) if values else None
-    error = low = high = None
-    if mean is not None and len(values) > 1:
-        error = stdev(values) / math.sqrt(len(values))
-        reach = error * float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2))
-        low, high = mean - reach, mean + reach
-    return {name: mean, f"{name}_se": error, f"{name}_low": low, f"{name}_high": high}
+    """Compute the columns of a mean, its standard error, and Student's confidence interval.
+
+    For n values of sample deviation s, the interval is mean ± q s/√n, where q is the quantile
+    (1 + CONFIDENCE)/2 of Student's t with n − 1 degrees of freedom. Its level is exact for normal
+    values, and only a guide for others. If any value is unknown, so is every column.
+    """
+    row: Row = dict.fromkeys([name, f"{name}_se", f"{name}_low", f"{name}_high"])
+    if not values or None in values:
+        return row
+    mean = fmean(values)
+    row[name] = mean
+    if len(values) > 1:
+        standard_error = stdev(values) / math.sqrt(len(values))
+        quantile = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2))
+        half_width = standard_error * quantile
+        row[f"{name}_se"] = standard_error
+        row[f"{name}_low"] = mean - half_width
+        row[f"{name}_high"] = mean + half_width
+    return row
 
 
-def _row(record: Record) -> Row:
-    first, outcome = dict.fromkeys(("status", *MEASURES)), _outcome(record)
-    last = {"error": outcome.get("error")}
-    return {"seed": record["seed"]} | first | outcome | last | _version_columns([record])
+def _run_row(record: Record) -> Row:
+    outcome = _outcome(record)
+    # The status and the regrets come first, even where a failed run has no value for them.
+    row = {"seed": record["seed"], **dict.fromkeys(("status", *MEASURES))}
+    return row | outcome | {"error": outcome.get("error")} | _version_columns([record])
 
 
 def _outcome(record: Record) -> Row:
-    """A folder may hold bounds beside the hindsight regret of an adaptive run. None covers it."""
+    """Return a record's outcome, without any bound that does not cover its regret.
+
+    A folder may hold bounds beside the hindsight regret of an adaptive run. None covers it.
+    """
+    outcome = record["outcome"]
     if not adaptive.is_adaptive(record["settings"]):
-        return record["outcome"]
-    return {k: v for k, v in record["outcome"].items() if k.partition("_")[0] != "bound"}
+        return outcome
+    return {key: value for key, value in outcome.items() if key.partition("_")[0] != "bound"}
 
 
-def _summary(settings: Settings, records: list[Record]) -> Row:
-    good = [_outcome(record) for record in records if record["outcome"]["status"] != "failed"]
-    row: Row = {"runs": len(good), "failed": len(records) - len(good)}
-    row["status"] = _status(good) if good else "failed" if records else "waiting"
-    expected = adaptive.in_expectation(settings, good)
-    measured = expected or good
+def _summary_row(settings: Settings, records: list[Record]) -> Row:
+    """Summarise a cell over those of its runs that did not fail."""
+    outcomes = [_outcome(record) for record in records if not has_failed(record)]
+    row: Row = {"runs": len(outcomes), "failed": len(records) - len(outcomes)}
+    if outcomes:
+        row["status"] = _status(outcomes)
+    else:
+        row["status"] = "failed" if records else "waiting"
+
+    in_expectation = adaptive.in_expectation(settings, outcomes)
+    measured = in_expectation or outcomes
     for name in MEASURES:
         row |= estimate(name, [outcome[name] for outcome in measured])
-    row["best_in"] = "expectation" if expected else "hindsight"
+    row["best_in"] = "expectation" if in_expectation else "hindsight"
     for name in ("bound", *PARAMETERS, "solved_rounds"):
-        values: list[Any] = [outcome.get(name) for outcome in measured]
-        if len(set(values)) == 1:
-            row[name] = values[0]
-        else:
-            row[name] = fmean(values) if values and None not in values else None
-    row["barrier_used"] = next(filter(None, (o.get("barrier_used") for o in good)), None)
-    row["checked_rounds"] = sum(outcome["checked_rounds"] for outcome in good)
+        row[name] = _mean([outcome.get(name) for outcome in measured])
+
+    barriers = [outcome["barrier_used"] for outcome in outcomes if outcome.get("barrier_used")]
+    row["barrier_used"] = barriers[0] if barriers else None
+    row["checked_rounds"] = sum(outcome["checked_rounds"] for outcome in outcomes)
     return row | _version_columns(records)
 
 
+def _mean(values: list[Any]) -> Any:
+    """Average the values if all are known. Equal ones stay as they are, so that d stays whole."""
+    if not values or None in values:
+        return None
+    return values[0] if len(set(values)) == 1 else fmean(values)
+
+
 def _status(outcomes: list[Row]) -> str:
-    return "certified" if all(o["status"] == "certified" for o in outcomes) else "uncertified"
+    all_certified = all(outcome["status"] == "certified" for outcome in outcomes)
+    return "certified" if all_certified else "uncertified"
 
 
-def _curve(records: list[Record]) -> Iterator[Row]:
+def _curve_rows(records: list[Record]) -> Iterator[Row]:
+    """Summarise a cell at each checkpoint. Its runs share a horizon, and so their checkpoints."""
     records = [record for record in records if "checkpoints" in record]
     status = _status([record["outcome"] for record in records])
     for points in zip(*(record["checkpoints"] for record in records), strict=False):
@@ -152,8 +228,12 @@ def _curve(records: list[Record]) -> Iterator[Row]:
         yield row
 
 
-def _swept(cells: list[Cell], keys: list[str]) -> tuple[str, ...]:
-    """Keys with several values, and those set in only some cells if the others do not suffice."""
+def _swept_keys(cells: list[Cell], keys: list[str]) -> tuple[str, ...]:
+    """Choose the keys that tell the cells apart.
+
+    These are the keys with several values, and then any key that only some cells set, if it
+    separates cells that would otherwise look the same.
+    """
 
     def distinct(chosen: list[str]) -> set[tuple[Any, ...]]:
         return {tuple(cell.settings.get(key) for key in chosen) for cell in cells}
@@ -166,6 +246,7 @@ def _swept(cells: list[Cell], keys: list[str]) -> tuple[str, ...]:
 
 
 def _versions(records: Iterable[Record]) -> dict[str, str]:
+    """Collect, for each package, the versions that made these records."""
     found: dict[str, set[str]] = {}
     for record in records:
         for name, version in record["versions"].items():
@@ -178,7 +259,7 @@ def _version_columns(records: list[Record]) -> Row:
 
 
 def _aligned(rows: list[Row]) -> list[Row]:
-    """The rows with the same keys, of which errors and versions come last."""
+    """Give all rows the same keys, with the error and then the versions last."""
     found = dict.fromkeys(key for row in rows for key in row)
     keys = sorted(found, key=lambda key: (key.startswith("version_"), key == "error"))
     return [{key: row.get(key) for key in keys} for row in rows]

@@ -1,4 +1,4 @@
-"""A study's folder: its plan, and a file for each finished run.
+"""A study's folder: a manifest that holds its plan, and a record of each finished run.
 
 Every file appears whole or not at all, so a kill at any moment leaves a folder that resumes.
 """
@@ -27,9 +27,9 @@ _MANIFEST = "study.json"
 
 
 def prepare(folder: Path, plan: Plan) -> Plan:
-    """Make `folder` the home of this study, unless it holds another or anything of the user's.
+    """Make `folder` ready for this study. Refuse one that holds another study or a user's files.
 
-    Returns the plan with the barriers that the folder began with.
+    Returns the plan with the barriers that auto took when the folder began.
     """
     if (folder / _MANIFEST).exists():
         earlier = read_plan(folder)
@@ -43,33 +43,49 @@ def prepare(folder: Path, plan: Plan) -> Plan:
         for name in ("runs", "results.csv", "summary.csv", "curves.csv"):
             if (folder / name).exists():
                 raise InputError(f"{folder} has {name} but no {_MANIFEST}; choose another folder")
-    fields = {"format": FORMAT, "version": 2, **vars(plan)}
-    if not plan.auto and all(cell.settings.keys() <= _KEYS_OF_VERSION_1 for cell in plan.cells):
-        fields["version"] = 1
-        del fields["auto"]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _write(folder / _MANIFEST, fields | {"cells": [cell._asdict() for cell in plan.cells]})
+        _write(folder / _MANIFEST, _manifest(plan))
         (folder / "runs").mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None
     return plan
 
 
+def _manifest(plan: Plan) -> dict[str, Any]:
+    """Turn the plan into JSON values, in the earliest version that can hold it."""
+    fields = {
+        "format": FORMAT,
+        "version": 1,
+        "title": plan.title,
+        "spot_checks": plan.spot_checks,
+        "files": plan.files,
+        "cells": [cell._asdict() for cell in plan.cells],
+    }
+    if plan.auto or any(cell.settings.keys() - _KEYS_OF_VERSION_1 for cell in plan.cells):
+        fields |= {"version": 2, "auto": plan.auto}
+    return fields
+
+
 def read_plan(folder: Path) -> Plan:
+    """Read the plan that a study's folder holds."""
     path = folder / _MANIFEST
     if not path.exists():
         raise InputError(f"{folder} is not a study's folder: it has no {_MANIFEST}")
     fields = _read(path, "choose another folder")
     if fields.get("format") != FORMAT:
         raise InputError(f"{path} does not describe a botw study")
-    if (version := fields.get("version")) not in VERSIONS:
+    version = fields.get("version")
+    if version not in VERSIONS:
         raise InputError(f"{path} has version {version!r}; this botw reads 1 and 2, so upgrade")
     try:
-        cells = [Cell(dict(cell["settings"]), list(cell["seeds"])) for cell in fields["cells"]]
-        files, auto = dict(fields["files"]), dict(fields["auto"] if version == 2 else {})
-        spot_checks = checks.whole(fields["spot_checks"], "spot_checks")
-        return Plan(str(fields["title"]), spot_checks, files, cells, auto)
+        return Plan(
+            cells=[Cell(dict(cell["settings"]), list(cell["seeds"])) for cell in fields["cells"]],
+            files=dict(fields["files"]),
+            auto=dict(fields["auto"]) if version == 2 else {},
+            spot_checks=checks.whole(fields["spot_checks"], "spot_checks"),
+            title=str(fields["title"]),
+        )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged at {error}; choose another folder") from None
 
@@ -79,15 +95,19 @@ def write_record(folder: Path, record: Record) -> None:
 
 
 def read_records(folder: Path, plan: Plan) -> dict[int, Record]:
-    """The finished runs, by their place in the plan."""
-    records, advice = {}, "delete it, and run the study again"
+    """Read the records that the folder has, by run number."""
+    advice = "delete it, and run the study again"
+    records = {}
     for number, (settings, seed) in enumerate(plan.runs()):
-        if (path := _record_path(folder, number)).exists():
-            record = records[number] = _read(path, advice)
-            if (record.get("settings"), record.get("seed")) != (settings, seed):
-                raise InputError(f"{path} is a run of a different study; {advice}")
-            if not is_sound(record, number):
-                raise InputError(f"{path} is damaged; {advice}")
+        path = _record_path(folder, number)
+        if not path.exists():
+            continue
+        record = _read(path, advice)
+        if record.get("settings") != settings or record.get("seed") != seed:
+            raise InputError(f"{path} is a run of a different study; {advice}")
+        if not is_sound(record, number):
+            raise InputError(f"{path} is damaged; {advice}")
+        records[number] = record
     return records
 
 

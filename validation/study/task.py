@@ -1,4 +1,7 @@
-"""One run, as a worker gets it and as it reports back."""
+"""One run of a study: the task that a worker gets, and the record that it sends back.
+
+A record is the JSON object that the study's folder keeps. Its "outcome" has the measured columns.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,36 +16,47 @@ from validation.study import settings
 from validation.study.plan import digest
 
 Record = dict[str, Any]
-_OF_RESULT = ("regret", "regret_of_x", "total", "best_total", "best_action", "scale")
+_RESULT_COLUMNS = ("regret", "regret_of_x", "total", "best_total", "best_action", "scale")
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that decides a run's result. `files` are named from `folder`, with their SHA-256.
+    """All that decides a run's result.
 
-    `auto` is the barrier that the study took for "auto" on this set.
+    Attributes
+    ----------
+    number
+        The run's place in the plan.
+    home
+        The study file's folder, from which input files are named.
+    files
+        The SHA-256 that each input file had when the study began.
+    auto_barrier
+        The barrier that the study took for "auto" on this set.
     """
 
     number: int
     settings: settings.Settings
     seed: int
     spot_checks: int
-    folder: Path
+    home: Path
     files: dict[str, str]
-    auto: str
+    auto_barrier: str
 
 
 def execute(task: Task) -> Record:
-    """Play the run. Whatever goes wrong in it becomes its record."""
+    """Play the run. This raises nothing: whatever goes wrong becomes the run's record."""
     try:
         for name in settings.input_files(task.settings):
-            if digest(task.folder / name) != task.files[name]:
-                raise InputError(f"{task.folder / name} is not as it was when the study began")
+            if digest(task.home / name) != task.files[name]:
+                raise InputError(f"{task.home / name} is not as it was when the study began")
         learner, environment = build(task)
         result = run(learner, environment, leap=task.settings.get("leap", False))
         record = _record(task, _outcome(learner, result), result.seconds)
         record["checkpoints"] = result.checkpoints
-        return record | ({"total_vector": result.total_vector} if environment.adaptive else {})
+        if environment.adaptive:
+            record["total_vector"] = result.total_vector
+        return record
     except (InputError, CertificationError) as error:
         return failure(task, str(error))
     except Exception as error:
@@ -50,43 +64,53 @@ def execute(task: Task) -> Record:
 
 
 def build(task: Task) -> tuple[Player, Environment]:
+    """Build the run's learner and environment."""
     chosen = task.settings
     if settings.leaves_barrier_open(chosen):
-        chosen = chosen | {"barrier": task.auto}
-    actions = settings.build_set(chosen, task.folder, task.files)
-    environment = settings.build_environment(chosen, actions, task.folder, task.seed)
+        chosen = chosen | {"barrier": task.auto_barrier}
+    actions = settings.build_set(chosen, task.home, task.files)
+    environment = settings.build_environment(chosen, actions, task.home, task.seed)
     learner = settings.build_learner(chosen, environment.actions, task.seed, task.spot_checks)
     return learner, environment
 
 
 def failure(task: Task, reason: str) -> Record:
-    return _record(task, {"status": "failed", "error": reason}, 0.0)
+    """Make the record of a run that failed."""
+    return _record(task, {"status": "failed", "error": reason}, seconds=0.0)
+
+
+def has_failed(record: Record) -> bool:
+    return record["outcome"]["status"] == "failed"
 
 
 def _record(task: Task, outcome: dict[str, Any], seconds: float) -> Record:
-    fast = ("numba",) if task.settings.get("engine") == "fast" else ()
+    packages = ["scipy", "numba"] if task.settings.get("engine") == "fast" else ["scipy"]
     return {
         "number": task.number,
         "settings": task.settings,
         "seed": task.seed,
         "outcome": outcome,
-        "versions": versions("scipy", *fast),
+        "versions": versions(*packages),
         "seconds": seconds,
     }
 
 
 def _outcome(learner: Player, result: Result) -> dict[str, Any]:
+    """Collect a finished run's measured columns."""
     fields = result.to_dict()
-    bounds = regret_bounds(result.parameters, result.assumptions, scale=result.scale)
-    covering = bounds if bounds.covers_hindsight else {}
-    return {
+    outcome = {
         "status": "certified" if result.certified else "uncertified",
         "checked_rounds": getattr(learner, "checked_rounds", 0),
         "solved_rounds": result.solved_rounds,
-        **{key: fields[key] for key in _OF_RESULT},
+        **{key: fields[key] for key in _RESULT_COLUMNS},
         "barrier_used": result.barrier,
+        # T and η are among the settings already.
         **{key: value for key, value in result.parameters.items() if key not in ("T", "eta")},
         **result.assumptions,
-        **({"bound": min(covering.values())} if covering else {}),
-        **{f"bound_{name}": value for name, value in covering.items()},
     }
+    # The regret here is in hindsight, so only a bound on that regret may stand beside it.
+    bounds = regret_bounds(result.parameters, result.assumptions, scale=result.scale)
+    if bounds and bounds.covers_hindsight:
+        outcome["bound"] = min(bounds.values())
+        outcome |= {f"bound_{name}": bound for name, bound in bounds.items()}
+    return outcome

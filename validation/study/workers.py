@@ -14,29 +14,36 @@ from polytopes import InputError
 from validation.study.task import Record, Task, execute, failure
 
 Records = Generator[Record, None, None]
-_PATIENCE = 10  # seconds to wait for a scheduler
+_SCHEDULER_TIMEOUT = 10  # seconds
+_PARENT_POLL_INTERVAL = 0.5  # seconds
 _DIED = "its process died, as when out of memory"
-_TURN = threading.Lock()
+_ONE_RUN_AT_A_TIME = threading.Lock()
 
 
 def on_cores(tasks: list[Task], jobs: int) -> Records:
-    """Run in `jobs` worker processes, or with 1 in this process."""
+    """Run the tasks in `jobs` worker processes, or with 1 in this process.
+
+    A dying worker takes the whole pool with it, and does not say which run it had. So after a
+    death the first waiting run is tried alone, and a run is blamed only if it dies then.
+    """
     if jobs == 1:
         yield from map(execute, tasks)
         return
-    waiting, alone = {task.number: task for task in tasks}, False
+    waiting = {task.number: task for task in tasks}
+    try_alone = False
     while waiting:
-        # A dying worker takes the pool with it. A run is blamed only if it dies when run alone.
-        batch = list(waiting.values())[: 1 if alone else None]
+        batch = list(waiting.values())
+        if try_alone:
+            batch = batch[:1]
         try:
             for record in _in_pool(batch, jobs):
                 del waiting[record["number"]]
                 yield record
-            alone = False
+            try_alone = False
         except BrokenExecutor:
-            if alone:
+            if try_alone:
                 yield failure(waiting.pop(batch[0].number), _DIED)
-            alone = not alone
+            try_alone = not try_alone
 
 
 def _in_pool(tasks: list[Task], jobs: int) -> Records:
@@ -54,6 +61,7 @@ def _in_pool(tasks: list[Task], jobs: int) -> Records:
 
 
 def _execute_for(parent: int, task: Task) -> Record:
+    """Run a task in a worker of the process whose id is `parent`."""
     if parent != os.getpid():  # joblib runs tasks in place where it cannot start processes
         _end_with(parent)
     return execute(task)
@@ -65,7 +73,7 @@ def _end_with(parent: int) -> None:
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(_PARENT_POLL_INTERVAL)
         os._exit(1)
 
     if os.name == "posix":
@@ -73,7 +81,7 @@ def _end_with(parent: int) -> None:
 
 
 def on_cluster(tasks: list[Task], address: str) -> Records:
-    """Run on the workers of the Dask scheduler at `address`."""
+    """Run the tasks on the workers of the Dask scheduler at `address`."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -81,17 +89,17 @@ def on_cluster(tasks: list[Task], address: str) -> Records:
             'a cluster needs Dask: in the checkout, run pip install ".[cluster]"'
         ) from None
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_SCHEDULER_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         futures = client.map(_execute_in_turn, tasks, pure=False)
-        asked = dict(zip(futures, tasks, strict=True))
+        task_of = dict(zip(futures, tasks, strict=True))
         for future in as_completed(futures, loop=client.loop):
             try:
                 record = future.result()
             except KilledWorker:
-                record = failure(asked[future], _DIED)
+                record = failure(task_of[future], _DIED)
             except Exception as error:  # `execute` raises nothing, so the fault is the cluster's
                 reason = f"{type(error).__name__}: {error}".splitlines()[0]
                 raise InputError(
@@ -103,6 +111,6 @@ def on_cluster(tasks: list[Task], address: str) -> Records:
 
 
 def _execute_in_turn(task: Task) -> Record:
-    """One run at a time in each process, since threads would share the solvers' global state."""
-    with _TURN:
+    """Do one run at a time in each process, since threads share the solvers' global state."""
+    with _ONE_RUN_AT_A_TIME:
         return execute(task)

@@ -31,7 +31,7 @@ def make_vectors(
     kinds: Collection[str] | None = None,
     barrier: str | Barrier | None = "auto",
 ) -> list[dict[str, Any]]:
-    """The header and the cases, as JSON values, in the least version that holds them.
+    """Make the header and the cases, as JSON values, in the earliest version that holds them.
 
     By default the kinds are those of the version that the barrier needs, so that a program written
     for version 1 meets no kind that it does not know.
@@ -43,15 +43,19 @@ def make_vectors(
     if kinds is None:
         kinds = [kind for kind, since in KINDS.items() if since <= header["version"]]
     header["version"] = max(header["version"], *(KINDS[kind] for kind in kinds))
-    scenes = subproblems.Scenes(barrier, checks.whole(seed, "the seed"))
-    return [header] + [
-        {
-            "id": f"{kind}/{name}",
-            "kind": kind,
-            "catches": bug,
-            **{key: np.asarray(value).tolist() for key, value in question.items()},
-            "answer": {key: np.asarray(value).tolist() for key, value in answer.items()},
-        }
-        for kind in kinds
-        for name, bug, question, answer in _MAKERS[kind](scenes)
-    ]
+    points = subproblems.FtrlPoints(barrier, checks.whole(seed, "the seed"))
+    return [header] + [_case_line(kind, case) for kind in kinds for case in _MAKERS[kind](points)]
+
+
+def _case_line(kind: str, case: subproblems.Case) -> dict[str, Any]:
+    return {
+        "id": f"{kind}/{case.name}",
+        "kind": kind,
+        "catches": case.bug,
+        **_json_values(case.inputs),
+        "answer": _json_values(case.answer),
+    }
+
+
+def _json_values(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: np.asarray(value).tolist() for key, value in fields.items()}

@@ -1,130 +1,167 @@
-"""The cases of a round's subproblems, at FTRL points in telling places."""
+"""The cases of a round's subproblems, at FTRL points where implementations tend to break."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polytopes.geometry.exact import Array
 from reference_impl.barriers import Barrier
 
-Case = tuple[str, str, dict[str, Any], dict[str, Any]]  # name, bug, question, answer
-_GENERIC = 4
+_GENERIC_POINTS = 4
+_RANDOM_ROWS = (
+    _GENERIC_POINTS + 3
+)  # only the last spare row is used; the count fixes a seed's cases
 
 
-class Scenes:
-    """Costs that put the FTRL point in telling places, and the steps that they lead to."""
+class Case(NamedTuple):
+    """A test case. `inputs` are in the order in which a user's function takes them."""
+
+    name: str
+    bug: str
+    inputs: dict[str, Any]
+    answer: dict[str, Any]
+
+
+class FtrlPoints:
+    """Named FTRL points: the centre, generic ones, and ones near the boundary.
+
+    At the minimiser of ⟨cost, x⟩ + ψ(x), a slack against which the cost pushes with force c is
+    about 1/c. So the factors 1e3, 1e4 and 1e6 below set the distance from the boundary.
+
+    Attributes
+    ----------
+    costs, steps : dict
+        By name, each point's cost and the oracle's FTRL step for it.
+    generic : list of str
+        The names of the points with a moderate random cost.
+    vertex, opposite : array
+        The action that the points "near a vertex" approach, and the one at the other extreme.
+    """
 
     def __init__(self, barrier: Barrier, seed: int) -> None:
-        self.barrier, actions = barrier, barrier.actions
-        rng = np.random.default_rng(seed)
-        draws = rng.normal(size=(_GENERIC + 3, len(actions.labels)))
-        pull = draws[-1] / np.ptp(actions.value_range(draws[-1:]))
-        self.vertex, self.opposite = actions.minimize(pull), actions.minimize(-pull)
-        self.generic = [f"generic-{k + 1}" for k in range(_GENERIC)]
-        outward = actions.normals[0] if actions.has_facets else _across_a_face(barrier)
+        self.barrier = barrier
+        actions = barrier.actions
+        random_rows = np.random.default_rng(seed).normal(size=(_RANDOM_ROWS, len(actions.labels)))
+        # A random cost, scaled so that its values on the actions span a range of 1.
+        unit_cost = random_rows[-1] / np.ptp(actions.value_range(random_rows[-1:]))
+        self.vertex = actions.minimize(unit_cost)
+        self.opposite = actions.minimize(-unit_cost)
+        generic_costs = {
+            f"generic-{k + 1}": 3 * random_rows[k] / actions.radius for k in range(_GENERIC_POINTS)
+        }
+        self.generic = list(generic_costs)
+        # This part of a cost is constant on the affine hull, and so must not move x.
+        normal_to_hull = unit_cost - actions.basis @ (unit_cost @ actions.basis)
+        outward = actions.normals[0] if actions.has_facets else _face_normal(barrier)
         self.costs = {
-            "centre": 0 * pull,
-            **{
-                name: 3 * draw / actions.radius
-                for name, draw in zip(self.generic, draws, strict=False)
-            },
-            "off-the-hull": 100 * (pull - actions.basis @ (pull @ actions.basis)) + pull,
+            "centre": 0 * unit_cost,
+            **generic_costs,
+            "off-the-hull": 100 * normal_to_hull + unit_cost,
             "near-a-facet": -1e4 * outward,
-            "near-a-vertex": 1e3 * pull,
-            "very-near-a-vertex": 1e6 * pull,
+            "near-a-vertex": 1e3 * unit_cost,
+            "very-near-a-vertex": 1e6 * unit_cost,
         }
         self.steps = {name: barrier.minimize(cost) for name, cost in self.costs.items()}
 
-    def point(self, name: str) -> dict[str, Array]:
-        """x, and its weights if the barrier has any."""
+    def fields(self, name: str) -> dict[str, Array]:
+        """Return the named point's x, and its weights if the barrier is lifted."""
         step = self.steps[name]
-        return {"x": step.x} | ({} if step.weights is None else {"weights": step.weights})
+        if step.weights is None:
+            return {"x": step.x}
+        return {"x": step.x, "weights": step.weights}
 
 
-def _across_a_face(barrier: Barrier) -> Array:
-    """The widest coordinate, over its width."""
+def _face_normal(barrier: Barrier) -> Array:
+    """Stand in for a facet's normal: the widest coordinate's unit vector, over its width."""
     units = np.eye(len(barrier.actions.labels))
     widths = np.ptp(barrier.actions.value_range(units), axis=0)
     return np.asarray(units[widths.argmax()] / widths.max())
 
 
-def ftrl(scenes: Scenes) -> Iterator[Case]:
+def ftrl(points: FtrlPoints) -> Iterator[Case]:
+    """Yield the cases of x, given a cost."""
     bugs = {
         "centre": "a barrier with a missing or repeated row",
-        **dict.fromkeys(scenes.generic, "a wrong sign or scale of the cost"),
+        **dict.fromkeys(points.generic, "a wrong sign or scale of the cost"),
         "off-the-hull": "a step that leaves the affine hull",
         "near-a-facet": "an undamped Newton step, which leaves the polytope",
         "near-a-vertex": "stopping on the step's Euclidean size instead of the Newton decrement",
         "very-near-a-vertex": "a solver at its default tolerances, or slacks that are clipped",
     }
     for name, bug in bugs.items():
-        yield name, bug, {"cost": scenes.costs[name]}, scenes.point(name)
+        yield Case(name, bug, {"cost": points.costs[name]}, points.fields(name))
 
 
-def axes(scenes: Scenes) -> Iterator[Case]:
+def axes(points: FtrlPoints) -> Iterator[Case]:
+    """Yield the cases of the Dikin ellipsoid's axes, given x."""
+    generic_bug = "a Cholesky factor for the eigenbasis, or a wrong power of λ"
     bugs = {
         "centre": "eigenvectors that are not orthogonal where eigenvalues repeat",
-        **dict.fromkeys(
-            scenes.generic, "a Cholesky factor for the eigenbasis, or a wrong power of λ"
-        ),
+        **dict.fromkeys(points.generic, generic_bug),
         "near-a-facet": "small eigenvalues lost beside a large one",
         "very-near-a-vertex": "a ridge added to the Hessian, or axes off the affine hull",
     }
     for name, bug in bugs.items():
-        yield name, bug, scenes.point(name), {"axes": scenes.steps[name].axes}
+        yield Case(name, bug, points.fields(name), {"axes": points.steps[name].axes})
 
 
-def gauge(scenes: Scenes) -> Iterator[Case]:
-    z, steps = scenes.vertex, scenes.steps
-    points = {
-        **{
-            name: ("dividing by the zero slack of a facet through z", steps[name].x)
-            for name in scenes.generic
-        },
-        "at-z": ("a maximum that starts anywhere but 0", z),
-        "on-the-boundary": ("a strict inequality, or the inverse of the gauge", scenes.opposite),
-        "near-z": (
-            "an absolute tolerance, which makes a small r too small",
-            steps["very-near-a-vertex"].x,
-        ),
-    }
-    for name, (bug, point) in points.items():
-        yield name, bug, {"z": z, "point": point}, {"r": scenes.barrier.gauge(z, point[None]).r}
+def gauge(points: FtrlPoints) -> Iterator[Case]:
+    """Yield the cases of π_z(point), where z is a vertex."""
+    z = points.vertex
+
+    def case(name: str, bug: str, point: Array) -> Case:
+        r = points.barrier.gauge(z, point[None]).r
+        return Case(name, bug, {"z": z, "point": point}, {"r": r})
+
+    for name in points.generic:
+        yield case(name, "dividing by the zero slack of a facet through z", points.steps[name].x)
+    yield case("at-z", "a maximum that starts anywhere but 0", z)
+    yield case(
+        "on-the-boundary", "a strict inequality, or the inverse of the gauge", points.opposite
+    )
+    near_z = points.steps["very-near-a-vertex"].x
+    yield case("near-z", "an absolute tolerance, which makes a small r too small", near_z)
 
 
-def reference(scenes: Scenes) -> Iterator[Case]:
+def reference(points: FtrlPoints) -> Iterator[Case]:
+    """Yield the cases of the best z, given x and its axes, if the oracle can find that z."""
+    if "best" not in points.barrier.rules:
+        return
     bugs = {
         "centre": "a search that breaks down on ties",
-        **dict.fromkeys(scenes.generic, "the nearest action, or the gauge at x instead of x ± uᵢ"),
+        **dict.fromkeys(points.generic, "the nearest action, or the gauge at x instead of x ± uᵢ"),
         "near-a-facet": "looking at x + uᵢ and not at x − uᵢ",
         "near-a-vertex": "a z kept from an earlier round",
     }
-    for name, bug in bugs.items() if "best" in scenes.barrier.rules else ():
-        step = scenes.steps[name]
-        question = {"x": step.x, "axes": step.axes} | scenes.point(name)
-        yield name, bug, question, {"z": scenes.barrier.best(step).z}
+    for name, bug in bugs.items():
+        step = points.steps[name]
+        inputs = {"x": step.x, "axes": step.axes} | points.fields(name)  # any weights come last
+        yield Case(name, bug, inputs, {"z": points.barrier.best(step).z})
 
 
-def mixture(scenes: Scenes) -> Iterator[Case]:
-    z, steps = scenes.vertex, scenes.steps
+def mixture(points: FtrlPoints) -> Iterator[Case]:
+    """Yield the cases of a distribution on the actions, given its mean."""
+    z = points.vertex
+    centre = points.steps["centre"].x
 
-    def scaled_up(name: str) -> Array:
-        step = steps[name]
-        ends = np.concatenate([step.x + step.axes, step.x - step.axes])
-        values = scenes.barrier.axis_gauge(z, step).values
-        return z + (ends[values.argmax()] - z) / values.max()
+    def case(name: str, bug: str, point: Array) -> Case:
+        mix = points.barrier.mixture(point)
+        return Case(name, bug, {"point": point}, {"actions": mix.actions, "weights": mix.weights})
 
-    points = {
-        "centre": ("weights that are negative or do not sum to 1", steps["centre"].x),
-        **{
-            f"boundary-{name}": ("a′ on the boundary taken for infeasible", scaled_up(name))
-            for name in scenes.generic
-        },
-        "at-an-action": ("dividing by the mass that is left, which is 0", z),
-        "between-two-actions": ("assuming d + 1 positive weights", (z + scenes.opposite) / 2),
-        "near-a-vertex": ("small weights dropped", z + 1e-4 * (steps["centre"].x - z)),
-    }
-    for name, (bug, point) in points.items():
-        mix = scenes.barrier.mixture(point)
-        yield name, bug, {"point": point}, {"actions": mix.actions, "weights": mix.weights}
+    yield case("centre", "weights that are negative or do not sum to 1", centre)
+    for name in points.generic:
+        on_boundary = _scaled_up_to_boundary(points, name)
+        yield case(f"boundary-{name}", "a′ on the boundary taken for infeasible", on_boundary)
+    yield case("at-an-action", "dividing by the mass that is left, which is 0", z)
+    yield case("between-two-actions", "assuming d + 1 positive weights", (z + points.opposite) / 2)
+    yield case("near-a-vertex", "small weights dropped", z + 1e-4 * (centre - z))
+
+
+def _scaled_up_to_boundary(points: FtrlPoints, name: str) -> Array:
+    """Compute a′ = z + (p − z)/r for the axis point p whose gauge is r, the largest."""
+    z = points.vertex
+    step = points.steps[name]
+    axis_points = np.concatenate([step.x + step.axes, step.x - step.axes])
+    gauges = points.barrier.axis_gauge(z, step).values
+    return z + (axis_points[gauges.argmax()] - z) / gauges.max()

@@ -1,5 +1,7 @@
 """The assertion that runs a whole learner."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +15,7 @@ from reference_impl.formats.trace import header_fields
 from validation.audit import audit
 from validation.vectors.assertions import as_file, as_json
 
-_RESOLVED_EVERY = 20  # rounds
+_SAMPLE_INTERVAL = 20  # the oracle solves the FTRL step again in rounds 1, 21, 41, …
 
 
 def assert_learner(
@@ -27,43 +29,100 @@ def assert_learner(
 ) -> None:
     """Run a whole learner, compare sampled FTRL points with the oracle's, and audit its trace.
 
-    `make(header)` gets the trace's header and returns the learner. Its `select()` returns an
-    action's vector, and its `update(loss)` returns that round's line of the trace as a dict.
-    `reference` is its rule for z: by default "best", or where that is out of reach, "heaviest".
+    Parameters
+    ----------
+    make : callable
+        `make(header)` gets the trace's header and returns your learner. Its `select()` returns an
+        action's vector, and its `update(loss)` returns that round's line of the trace as a dict.
+    actions : ActionSet
+        The set on which it plays, against noisy and corrupted losses.
+    horizon : int
+        The number of rounds.
+    reference : str, optional
+        Its rule for z. The default is "best" where the oracle can find that z, else "heaviest".
+    tolerance : float
+        The largest error allowed, as in `audit`.
+    barrier : str or Barrier
+        The barrier ψ, as for `Learner`.
+
+    Raises
+    ------
+    AssertionError
+        If the audit does not pass, or a sampled x is not the oracle's. It shows both.
+
+    Examples
+    --------
+    `examples/standalone.py` has a learner that passes. This one misreports its loss:
+
+    >>> import botw
+    >>> class Mine:
+    ...     def __init__(self, header):
+    ...         self.action = header["actions"][0]
+    ...     def select(self):
+    ...         return self.action
+    ...     def update(self, loss):
+    ...         return {"a": self.action, "loss": loss + 1}
+    >>> assert_learner(Mine, botw.cube(1), horizon=5)
+    Traceback (most recent call last):
+    AssertionError: round 1: the line must hold the action and the loss of the round
     """
     oracle = Algorithm(actions, horizon, barrier=barrier)
-    header = header_fields(oracle) | ({"reference": reference} if reference else {})
-    learner, lines = make(json.loads(json.dumps(header))), [header]
-    environment = Corrupted(actions, horizon, budget=horizon / 20, noise=0.3)
-    rounds = range(1, horizon + 1)
-    noises = environment.noise.quantile(environment.uniforms(rounds))
-    for t, vector, noise in zip(rounds, environment.loss_vectors(rounds), noises, strict=True):
-        action = np.asarray(learner.select(), dtype=float)
-        line = json.loads(as_json(learner.update(loss := float(vector @ action + noise))))
-        if not (
-            np.allclose(line.get("a", np.nan), action)
-            and np.isclose(line.get("loss", np.nan), loss)
-        ):
-            raise AssertionError(
-                f"round {t}: the line must hold the action and the loss of the round"
-            )
-        lines.append(line)
-    report = audit(as_file(lines), tolerance)
-    problems = [] if report else [str(report)]
-    if not report.error:
-        problems += _differences(oracle.barrier, lines[1:], tolerance)
+    header = header_fields(oracle)
+    if reference:
+        header["reference"] = reference
+    learner = make(json.loads(json.dumps(header)))  # a copy, as read from a file
+    lines = _play(learner, actions, horizon)
+    report = audit(as_file([header, *lines]), tolerance)
+    problems = [] if report.verdict == "pass" else [str(report)]
+    if not report.error:  # the lines are well formed
+        difference = _first_difference(oracle.barrier, lines, tolerance)
+        if difference:
+            problems.append(difference)
     if problems:
         raise AssertionError("\n\n".join(problems))
 
 
-def _differences(barrier: Barrier, lines: list[dict[str, Any]], tolerance: float) -> list[str]:
-    """The first sampled round whose x is not the oracle's, within the distance of Lemma 9."""
-    estimates = np.zeros(len(barrier.actions.labels))
+def _play(learner: Any, actions: ActionSet, horizon: int) -> list[dict[str, Any]]:
+    """Play the rounds, and return the learner's lines. Each must tell what really happened."""
+    environment = Corrupted(actions, horizon, budget=horizon / 20, noise=0.3)
+    rounds = range(1, horizon + 1)
+    noises = environment.noise.quantile(environment.uniforms(rounds))
+    lines = []
+    for t, loss_vector, noise in zip(rounds, environment.loss_vectors(rounds), noises, strict=True):
+        action = np.asarray(learner.select(), dtype=float)
+        loss = float(loss_vector @ action + noise)
+        line = json.loads(as_json(learner.update(loss)))
+        has_action = np.allclose(line.get("a", np.nan), action)
+        if not (has_action and np.isclose(line.get("loss", np.nan), loss)):
+            raise AssertionError(
+                f"round {t}: the line must hold the action and the loss of the round"
+            )
+        lines.append(line)
+    return lines
+
+
+def _first_difference(
+    barrier: Barrier, lines: list[dict[str, Any]], tolerance: float
+) -> str | None:
+    """Describe the first sampled round whose point y is too far from the oracle's point x.
+
+    Let x have Newton decrement δ, and let a correct y have one of at most ε, the tolerance. Then
+
+        ‖y − x‖_x ≤ 2(δ + ε)   for δ, ε ≤ 0.1.
+
+    By Lemma 9 the minimiser x* has ‖x* − x‖_x ≤ p = δ/(1 − δ) and ‖x* − y‖_y ≤ q = ε/(1 − ε).
+    Lemma 8 carries the second from y's norm to x*'s and then to x's, so the distance is at most
+    p + q/((1 − p)(1 − q)), which is below the bound.
+
+    The axes are u_i = λ_i^(−1/2) e_i, so ⟨u_i, h⟩/‖u_i‖² = λ_i^(1/2) ⟨e_i, h⟩, and these numbers
+    have the Euclidean norm ‖h‖_x.
+    """
+    total_estimate = np.zeros(len(barrier.actions.labels))
     for line in lines:
-        if line["t"] % _RESOLVED_EVERY == 1 and line["beta"] > 0:
-            step = barrier.minimize((estimates + line["m"]) / line["beta"])
-            local = step.axes @ (line["x"] - step.x) / (step.axes**2).sum(axis=1)
-            if np.linalg.norm(local) > 2 * (tolerance + step.decrement):
-                return [f"In round {line['t']} the oracle's x is {step.x}, and yours {line['x']}."]
-        estimates += line["estimate"]
-    return []
+        if line["t"] % _SAMPLE_INTERVAL == 1 and line["beta"] > 0:
+            step = barrier.minimize((total_estimate + line["m"]) / line["beta"])
+            along_axes = step.axes @ (line["x"] - step.x) / (step.axes**2).sum(axis=1)
+            if np.linalg.norm(along_axes) > 2 * (tolerance + step.decrement):
+                return f"In round {line['t']} the oracle's x is {step.x}, and yours {line['x']}."
+        total_estimate += line["estimate"]
+    return None
