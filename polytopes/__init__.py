@@ -1,4 +1,8 @@
-"""Action sets and their exact geometry."""
+"""Action sets and their exact geometry. Nothing here knows of bandits.
+
+`ActionSet` says what a set provides. `grid`, `paths`, `from_points` and their like make one, and
+`load` makes one from its name on the command line.
+"""
 
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import Action

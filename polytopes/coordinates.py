@@ -1,5 +1,7 @@
 """Coordinates and actions in the user's terms."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,7 +18,9 @@ from polytopes.limits import MAX_COORDINATES, check_size
 class Action:
     """One action. It iterates over its `parts`, and converts to its `vector` in NumPy.
 
-    Attributes
+    A learner's `select` and a set's `action` make these. Two are equal if their vectors are.
+
+    Parameters
     ----------
     vector : ndarray
         The action in the set's coordinates.
@@ -24,6 +28,17 @@ class Action:
         A path's edges in order, the matched pairs, a subset's items or a point's coordinates.
     text : str
         The same for a person.
+
+    Examples
+    --------
+    >>> from polytopes import grid
+    >>> path = grid(2).action([1, 0, 1, 0])
+    >>> list(path)
+    [(0, 1), (1, 3)]
+    >>> path.text
+    '0 -> 1 -> 3'
+    >>> np.asarray(path)
+    array([1., 0., 1., 0.])
     """
 
     vector: Array
@@ -54,10 +69,20 @@ class Action:
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """What the coordinates are called, and how to read an action off its vector."""
+    """What the coordinates are called, and how to read an action off its vector.
 
-    spellings: Sequence[Sequence[str]]  # for each coordinate, its label and then other names
-    read: Callable[[Sequence[str], Array], tuple[tuple[Any, ...], str]]  # given the labels
+    Attributes
+    ----------
+    spellings : sequence of sequence of str
+        For each coordinate, its label, and then the other names by which a user may call it.
+    read : callable
+        Takes the labels and an action's vector, and gives the action's `parts` and `text`.
+    drawing : dict or None
+        If the coordinates are a graph's edges, what a picture of that graph needs.
+    """
+
+    spellings: Sequence[Sequence[str]]
+    read: Callable[[Sequence[str], Array], tuple[tuple[Any, ...], str]]
     drawing: dict[str, Any] | None = None
 
     @cached_property
@@ -69,10 +94,12 @@ class Coordinates:
         """Whether they are just x1, x2, …, and so have no names of their own."""
         return all(label == f"x{j}" for j, label in enumerate(self.labels, start=1))
 
-    def renamed(self, labels: Iterable[str]) -> "Coordinates":
+    def renamed(self, labels: Iterable[str]) -> Coordinates:
+        """The same coordinates under other labels."""
         if self.drawing:
             raise InputError("a graph's edges are named after their nodes: rename those")
-        names, size = list(map(str, labels)), len(self.spellings)
+        names = list(map(str, labels))
+        size = len(self.spellings)
         if len(names) != size or len(set(names)) != size:
             raise InputError(f"the {size} coordinates need {size} different labels, not {names}")
         return Coordinates([(name,) for name in names], self.read)
@@ -85,8 +112,10 @@ def plain_coordinates(size: int, labels: Iterable[str] | None = None) -> Coordin
     return numbered if labels is None else numbered.renamed(labels)
 
 
-def _read_point(_: Sequence[str], vector: Array) -> tuple[tuple[Any, ...], str]:
-    return tuple(vector.tolist()), f"({', '.join(f'{value:g}' for value in vector)})"
+def _read_point(_labels: Sequence[str], vector: Array) -> tuple[tuple[Any, ...], str]:
+    """An action as the tuple of its coordinates."""
+    text = "(" + ", ".join(f"{value:g}" for value in vector) + ")"
+    return tuple(vector.tolist()), text
 
 
 def item_coordinates(size: int) -> Coordinates:
@@ -99,4 +128,5 @@ def read_set(
 ) -> tuple[tuple[Any, ...], str]:
     """An action as the set of the `parts` where it is 1."""
     chosen = np.flatnonzero(vector).tolist()
-    return tuple(parts[j] for j in chosen), "{" + ", ".join(labels[j] for j in chosen) + "}"
+    text = "{" + ", ".join(labels[j] for j in chosen) + "}"
+    return tuple(parts[j] for j in chosen), text

@@ -1,5 +1,7 @@
 """The standard families of action sets. None of them lists its actions."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -10,17 +12,27 @@ import numpy as np
 
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import item_coordinates
-from polytopes.diagrams.diagram import Diagram, as_diagram, shrink, unfold
+from polytopes.diagrams.diagram import Decision, Diagram, as_diagram, shrink, unfold
 from polytopes.errors import InputError
 from polytopes.geometry.exact import Array
 from polytopes.graphs.matchings import perfect_matchings
 from polytopes.graphs.paths import paths
 from polytopes.limits import DIAGRAM_WORK, MAX_DIMENSION, Budget, check_size
-from polytopes.sets.implicit import ImplicitSet, bound_rows
+from polytopes.sets.implicit import ImplicitSet, nonnegativity_rows
 
 
 def grid(n: int) -> ActionSet:
-    """The monotone corner-to-corner paths on n × n nodes, which are numbered row by row.
+    """Make the set of monotone corner-to-corner paths on a square grid.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes on a side, at least 2. The nodes are numbered row by row.
+
+    Returns
+    -------
+    ActionSet
+        A coordinate for each edge. The edges point right and down.
 
     Examples
     --------
@@ -30,36 +42,75 @@ def grid(n: int) -> ActionSet:
     n = _whole(n, 2, "a grid's size")
     check_size((n - 1) ** 2, MAX_DIMENSION, "dimensions")
     graph = nx.DiGraph()
-    graph.add_nodes_from((k, {"pos": (k % n, -(k // n))}) for k in range(n * n))
-    graph.add_edges_from((k, k + 1) for k in range(n * n) if k % n < n - 1)
-    graph.add_edges_from((k, k + n) for k in range(n * n - n))
+    for node in range(n * n):
+        row, column = divmod(node, n)
+        graph.add_node(node, pos=(column, -row))
+        if column < n - 1:
+            graph.add_edge(node, node + 1)
+    graph.add_edges_from((node, node + n) for node in range(n * n - n))
     return _named(paths(graph, 0, n * n - 1), f"grid:{n}")
 
 
 def assignment(n: int) -> ActionSet:
-    """The perfect matchings between the nodes L1 … Ln and R1 … Rn."""
+    """Make the set of perfect matchings between the nodes L1 … Ln and R1 … Rn.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes on each side.
+
+    Returns
+    -------
+    ActionSet
+        A coordinate for each pair of a left and a right node.
+
+    Examples
+    --------
+    >>> pairs = assignment(2)
+    >>> pairs.action(pairs.minimize([1, 0, 0, 1]))
+    Action({L1--R2, L2--R1})
+    """
     n = _whole(n, 1, "an assignment's size")
     check_size((n - 1) ** 2, MAX_DIMENSION, "dimensions")
-    left, right = ([f"{side}{k + 1}" for k in range(n)] for side in "LR")
+    left = [f"L{k + 1}" for k in range(n)]
+    right = [f"R{k + 1}" for k in range(n)]
     graph = nx.Graph()
-    for x, side in enumerate((left, right)):
-        graph.add_nodes_from((node, {"pos": (x * n, -y)}) for y, node in enumerate(side))
+    graph.add_nodes_from((node, {"pos": (0, -row)}) for row, node in enumerate(left))
+    graph.add_nodes_from((node, {"pos": (n, -row)}) for row, node in enumerate(right))
     graph.add_edges_from((u, v) for u in left for v in right)
     return _named(perfect_matchings(graph), f"assignment:{n}")
 
 
 def subsets(n: int, k: int) -> ActionSet:
-    """The subsets of exactly k of n items."""
+    """Make the set of subsets of exactly k of n items.
+
+    Parameters
+    ----------
+    n : int
+        The number of items.
+    k : int
+        The size of a subset, from 0 to n.
+
+    Returns
+    -------
+    ActionSet
+        A coordinate for each item. The hull is 0 ≤ x ≤ 1 with Σ x = k.
+
+    Examples
+    --------
+    >>> subsets(4, 2).minimize([3, 1, 4, 1])
+    array([0., 1., 0., 1.])
+    """
     n = _whole(n, 1, "the number of items")
     k = _whole(k, 0, "the size of a subset")
     if k > n:
         raise InputError(f"there is no subset of {k} out of {n} items")
     check_size(n - 1, MAX_DIMENSION, "dimensions")
-    total = np.array([[k] + [-1.0] * n])
+    at_most_k = np.array([[k] + [-1.0] * n])
     return ImplicitSet(
         f"subsets:{n},{k}",
         item_coordinates(n),
-        np.vstack([_box_rows(n), total, -total]),
+        np.vstack([_box_rows(n), at_most_k, -at_most_k]),
         partial(_cheapest_items, k),
         count=math.comb(n, k),
         structure={"kind": "subsets", "n": n, "k": k},
@@ -69,12 +120,42 @@ def subsets(n: int, k: int) -> ActionSet:
 
 
 def simplex(n: int) -> ActionSet:
-    """The n unit vectors: the n-armed bandit."""
+    """Make the set of the n unit vectors: the n-armed bandit.
+
+    Parameters
+    ----------
+    n : int
+        The number of arms.
+
+    Returns
+    -------
+    ActionSet
+
+    Examples
+    --------
+    >>> simplex(3)
+    <ActionSet simplex:3: actions 3, coordinates 3, dimension 2, facets 3>
+    """
     return _named(subsets(n, 1), f"simplex:{n}")
 
 
 def cube(n: int) -> ActionSet:
-    """The vertices {0, 1}ⁿ of the cube: all subsets of n items."""
+    """Make the set {0, 1}ⁿ of the cube's vertices: all subsets of n items.
+
+    Parameters
+    ----------
+    n : int
+        The dimension.
+
+    Returns
+    -------
+    ActionSet
+
+    Examples
+    --------
+    >>> cube(3)
+    <ActionSet cube:3: actions 8, coordinates 3, dimension 3, facets 6>
+    """
     n = _whole(n, 1, "a cube's dimension")
     check_size(n, MAX_DIMENSION, "dimensions")
     return ImplicitSet(
@@ -104,20 +185,28 @@ def _list_subsets(n: int, sizes: Sequence[int], _: Budget) -> Iterator[tuple[int
 
 
 def _subset_diagram(n: int, k: int) -> Diagram:
-    def decide(left: int, wanted: int) -> tuple[int | None, int | None]:
-        return wanted if wanted < left else None, wanted - 1 if wanted else None
+    """The decision diagram of the k-subsets. A state is the number of items still wanted."""
 
-    decisions = ((j, partial(decide, n - j), 1) for j in range(n))
+    def next_states(undecided: int, wanted: int) -> tuple[int | None, int | None]:
+        left_out = wanted if wanted < undecided else None
+        taken = wanted - 1 if wanted > 0 else None
+        return left_out, taken
+
+    decisions = (Decision(j, partial(next_states, n - j), steps=1) for j in range(n))
     with Budget("building the decision diagram", DIAGRAM_WORK) as budget:
-        return as_diagram(shrink(unfold(k, decisions, budget, n + 1)), n)
+        return as_diagram(shrink(unfold(k, decisions, budget, max_states=n + 1)), n)
 
 
 def _cube_diagram(n: int) -> Diagram:
-    return as_diagram([(j, j + 1, bit << j) for j in range(n) for bit in (0, 1)], n)
+    """A chain with two arcs for each item: one leaves it out, and one takes it."""
+    return as_diagram([(j, j + 1, load) for j in range(n) for load in (0, 1 << j)], n)
 
 
 def _box_rows(n: int) -> Array:
-    return np.vstack([bound_rows(n), np.eye(1, n + 1) - bound_rows(n)])
+    """The slack rows of 0 ≤ x ≤ 1."""
+    at_least_zero = nonnegativity_rows(n)
+    constant_one = np.eye(1, n + 1)
+    return np.vstack([at_least_zero, constant_one - at_least_zero])
 
 
 def _whole(value: int, least: int, what: str) -> int:

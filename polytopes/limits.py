@@ -1,6 +1,6 @@
 """The stated size limits, and the refusals that enforce them. None reads the clock."""
 
-from typing import Self
+from typing import NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,12 @@ DIAGRAM_WORK = 5_000_000
 LISTING_WORK = 30_000_000
 FACET_WORK = 30_000_000
 _QUIET_WORK = 1_000_000  # a task shows its progress once it has taken this many
+_BAR_FORMAT = "{desc}: {percentage:.0f}% of the work allowed |{bar}| {elapsed}"
+
+
+def most_facets(action_count: int) -> int:
+    """The most facets that a list of this many actions may have."""
+    return min(MAX_FACETS, MAX_TABLE // action_count)
 
 
 def check_size(size: int, limit: int, what: str, advice: str = "") -> None:
@@ -40,7 +46,9 @@ class Budget:
     """The steps that a task may take. In a `with`, a long task shows its progress on a terminal."""
 
     def __init__(self, task: str, steps: int) -> None:
-        self.task, self.steps, self.spent = task, steps, 0
+        self.task = task
+        self.steps = steps
+        self.spent = 0
         self._bar: tqdm | None = None
 
     def spend(self, steps: int) -> None:
@@ -48,17 +56,27 @@ class Budget:
         self.spent += steps
         self.check(self.spent, self.steps, "steps of work")
         if self.spent > _QUIET_WORK:
-            if self._bar is None:
-                form = "{desc}: {percentage:.0f}% of the work allowed |{bar}| {elapsed}"
-                self._bar = tqdm(
-                    desc=self.task, total=self.steps, bar_format=form, leave=False, disable=None
-                )
-            self._bar.update(self.spent - self._bar.n)
+            self._show_progress()
 
     def check(self, size: int, limit: int, unit: str) -> None:
         """Stop the task if `size` has passed `limit`."""
         if size > limit:
-            raise TooLargeError(f"{self.task} passes the limit of {limit:,} {unit}")
+            self.refuse(limit, unit)
+
+    def refuse(self, limit: int, unit: str) -> NoReturn:
+        """Stop the task, which is known to pass this limit."""
+        raise TooLargeError(f"{self.task} passes the limit of {limit:,} {unit}")
+
+    def _show_progress(self) -> None:
+        if self._bar is None:
+            self._bar = tqdm(
+                desc=self.task,
+                total=self.steps,
+                bar_format=_BAR_FORMAT,
+                leave=False,
+                disable=None,  # tqdm's way to say "unless on a terminal"
+            )
+        self._bar.update(self.spent - self._bar.n)
 
     def __enter__(self) -> Self:
         return self

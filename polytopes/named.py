@@ -1,4 +1,7 @@
-"""DataFrames, Series and the like, which go by their names. pandas is never imported."""
+"""Put the entries of DataFrames, Series, mappings and the like in order, by their names.
+
+They are known by their attributes, so pandas is never imported. Errors call the input `what`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,11 +21,14 @@ def name_of(key: Any) -> str:
 
 
 def named_columns(table: Any, what: str) -> list[tuple[Any, Any]] | None:
-    """The keys and columns of a frame, a record array, or rows that have names."""
+    """The keys and columns of a frame, a record array, or rows that have names. Else None."""
     if hasattr(table, "columns") and hasattr(table, "items"):  # pandas, whose names may repeat
         return list(table.items())
-    names = getattr(getattr(table, "dtype", None), "names", None)
-    names = names or getattr(table, "column_names", None) or getattr(table, "columns", None)
+    names = (
+        getattr(getattr(table, "dtype", None), "names", None)  # a NumPy record array
+        or getattr(table, "column_names", None)  # Arrow
+        or getattr(table, "columns", None)  # Polars
+    )
     if names is not None:
         return [(name, table[name]) for name in names]
     if isinstance(table, list | tuple) and any(hasattr(row, "keys") for row in table):
@@ -38,55 +44,88 @@ def labelled_rows(
 ) -> tuple[list[Any], Sequence[str] | None]:
     """Each table's rows, with named columns in one order, and the coordinates' labels.
 
-    `labels` either put the named columns in order, or replace all of their names.
+    `labels` either put the named columns in order, or replace all of their names. The first table
+    that has names settles the order for the others.
     """
-    result, order = [], None
+    all_rows = []
+    order: list[str] | None = None
     for what, table in tables.items():
-        if (named := named_columns(table, what)) is not None:
-            columns = {name_of(key): np.asarray(column) for key, column in named}
-            if len(columns) < len(named):
-                raise InputError(f"two columns of {what} have the same name")
+        named = named_columns(table, what)
+        if named is None:
+            all_rows.append(table)
+            continue
+        columns = {name_of(key): np.asarray(column) for key, column in named}
+        if len(columns) < len(named):
+            raise InputError(f"two columns of {what} have the same name")
+        if not order:
             given = [] if labels is None else list(map(str, labels))
-            order = order or (given if columns.keys() & given else list(columns))
-            if sorted(order) != sorted(columns):
-                raise InputError(
-                    f"the columns of {what} are {list(columns)}, not {order}. {_BY_POSITION}"
-                )
-            table = list(zip(*(columns[name] for name in order), strict=True))
-        result.append(table)
-    return result, order if labels is None else labels
+            labels_name_columns = any(label in columns for label in given)
+            order = given if labels_name_columns else list(columns)
+        if sorted(order) != sorted(columns):
+            raise InputError(
+                f"the columns of {what} are {list(columns)}, not {order}. {_BY_POSITION}"
+            )
+        all_rows.append(list(zip(*(columns[name] for name in order), strict=True)))
+    return all_rows, (order if labels is None else labels)
 
 
 def beside_rows(values: Any, table: Any, what: str) -> Any:
     """A value for each row of `table`, in its order: by name, where both name their rows."""
     if not hasattr(values, "keys"):
         return values
-    keys, entries = list(values.keys()), [entry for _, entry in values.items()]
-    rows = keys if callable(index := getattr(table, "index", keys)) else list(index)
-    if len(keys) == len(rows) == len(set(rows)) and set(keys) == set(rows):
-        return [values[row] for row in rows]
-    if keys == rows or list(range(len(keys))) in (keys, rows):
+    keys, entries = _keys_and_entries(values)
+    index = getattr(table, "index", keys)
+    row_names = keys if callable(index) else list(index)  # a list's `index` is a method
+    names_are_distinct = len(keys) == len(row_names) == len(set(row_names))
+    if names_are_distinct and set(keys) == set(row_names):
+        return [values[name] for name in row_names]
+    positions = list(range(len(keys)))  # pandas' default, which names nothing
+    if keys == row_names or positions in (keys, row_names):
         return entries
     raise InputError(f"{what} must name the same rows as its table. {_BY_POSITION}")
 
 
 def in_order(values: Any, coordinates: Coordinates, needed: Sequence[bool], what: str) -> list[Any]:
-    """The entries of a Series or mapping by coordinate, with 0 for one absent and not `needed`."""
-    keys, entries = list(values.keys()), [entry for _, entry in values.items()]
-    matcher, found = Spellings(coordinates.spellings), {}
+    """The entries of a Series or mapping by coordinate, with 0 for one absent and not `needed`.
+
+    Keys that name no coordinate are ignored. If no key names one, the keys 0, 1, … are positions.
+    Failing that, coordinates that have no names of their own take the entries in the order given,
+    unless the keys are integers out of order, which could mean either.
+    """
+    keys, entries = _keys_and_entries(values)
+    by_coordinate = _by_coordinate(keys, entries, coordinates, what)
+    if not by_coordinate:
+        if set(keys) == set(range(len(keys))):
+            return [values[position] for position in range(len(keys))]
+        are_integers = all(isinstance(key, int | np.integer) for key in keys)
+        are_shuffled = are_integers and keys != sorted(keys)
+        if coordinates.are_numbered and not are_shuffled:
+            return entries
+    for j, label in enumerate(coordinates.labels):
+        if needed[j] and j not in by_coordinate:
+            raise InputError(f"{what} has no entry for {label!r}. {_BY_POSITION}")
+    return [by_coordinate.get(j, 0) for j in range(len(needed))]
+
+
+def _keys_and_entries(values: Any) -> tuple[list[Any], list[Any]]:
+    # A Series has no method `values`, and its keys may repeat.
+    return list(values.keys()), [entry for _, entry in values.items()]
+
+
+def _by_coordinate(
+    keys: list[Any], entries: list[Any], coordinates: Coordinates, what: str
+) -> dict[int, Any]:
+    """The entries whose keys name a coordinate, by that coordinate."""
+    spellings = Spellings(coordinates.spellings)
+    found: dict[int, Any] = {}
     for key, entry in zip(keys, entries, strict=True):
-        fits = matcher.fits(name_of(key))
+        fits = spellings.fits(name_of(key))
+        if not fits:
+            continue
         if len(fits) > 1:
             raise InputError(f"the name {key!r} in {what} fits more than one coordinate")
-        if fits and fits[0] in found:
-            raise InputError(f"{what} has two entries for {coordinates.labels[fits[0]]!r}")
-        found.update(dict.fromkeys(fits, entry))
-    if not found and set(keys) == set(range(len(keys))):  # pandas' own numbers are positions
-        return [values[place] for place in range(len(keys))]
-    shuffled = all(isinstance(key, int | np.integer) for key in keys) and keys != sorted(keys)
-    if not found and coordinates.are_numbered and not shuffled:  # order is all there is to go by
-        return entries
-    for j, label in enumerate(coordinates.labels):
-        if needed[j] and j not in found:
-            raise InputError(f"{what} has no entry for {label!r}. {_BY_POSITION}")
-    return [found.get(j, 0) for j in range(len(needed))]
+        [coordinate] = fits
+        if coordinate in found:
+            raise InputError(f"{what} has two entries for {coordinates.labels[coordinate]!r}")
+        found[coordinate] = entry
+    return found

@@ -1,4 +1,9 @@
-"""Action sets by name, as the command line and study files give them."""
+"""Action sets by name, as the command line and study files give them.
+
+A *spec* is `kind:argument`. The argument is a family's sizes, as in `subsets:5,2`, or a file.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
@@ -17,6 +22,7 @@ from polytopes.graphs.trees import spanning_trees
 from polytopes.sets.inequalities import from_inequalities
 from polytopes.sets.listed import from_points
 
+# Each family's function, and the form of its argument.
 _FAMILIES: dict[str, tuple[Callable[..., ActionSet], str]] = {
     "grid": (families.grid, "N"),
     "assignment": (families.assignment, "N"),
@@ -29,9 +35,9 @@ _OF_GRAPHS = {
     "perfect-matchings": perfect_matchings,
     "spanning-trees": spanning_trees,
 }
-_FORMS = {kind: form for kind, (_, form) in _FAMILIES.items()} | dict.fromkeys(
-    ["paths", *_OF_GRAPHS, "points", "polytope"], "FILE"
-)
+_GRAPH_KINDS = ["paths", *_OF_GRAPHS]
+_FILE_KINDS = [*_GRAPH_KINDS, "points", "polytope"]
+_FORMS = {kind: form for kind, (_, form) in _FAMILIES.items()} | dict.fromkeys(_FILE_KINDS, "FILE")
 
 
 def load(
@@ -48,56 +54,62 @@ def load(
     layout: str | None = None,
     sheet: str | None = None,
 ) -> ActionSet:
-    """The action set that the command line calls `spec`. The keywords are its flags.
+    """Make the action set that the command line calls `spec`. The keywords are its flags.
+
+    Parameters
+    ----------
+    spec : str
+        A family: `grid:N`, `assignment:N`, `subsets:N,K`, `cube:N` or `simplex:N`. Or a graph's
+        `paths:FILE`, `matchings:FILE`, `perfect-matchings:FILE` or `spanning-trees:FILE`. Or
+        `points:FILE` for a table of points, or `polytope:FILE` for a file of cddlib.
+    source, target : str, optional
+        The ends of the paths, by label or id. `paths:FILE` needs both.
+    directed : bool
+        Read the edges as directed, where the file does not say.
+    forward : bool
+        Keep only the edges that get strictly nearer to the target, as in `paths`.
+    weight : str, optional
+        The edge attribute by which `forward` measures distance. The default counts edges.
+    encoding : str, optional
+        The file's text encoding.
+    decimal : str, optional
+        The decimal mark of a table's numbers.
+    ends : str or sequence of str, optional
+        The two columns of an edge list that hold the edges' ends.
+    layout : str, optional
+        How a table holds its graph, as in `read_graph`.
+    sheet : str, optional
+        The sheet of a workbook.
+
+    Returns
+    -------
+    ActionSet
 
     Examples
     --------
     >>> load("subsets:5,2").count
     10
     """
-    kind, _, argument = spec.partition(":")
-    if kind not in _FORMS:
-        near = get_close_matches(kind.lower(), _FORMS, n=1)
-        forms = ", ".join(f"{name}:{_FORMS[name]}" for name in near or _FORMS)
-        raise InputError(
-            f"unknown action set {spec!r}; {'did you mean' if near else 'use'} {forms}"
-        )
-    if not argument:
-        raise InputError(f"{spec!r} is incomplete: write {kind}:{_FORMS[kind]}")
+    kind, argument = _split(spec)
     if kind != "paths" and (source is not None or target is not None or forward or weight):
         raise InputError("--source, --target, --forward and --weight go only with paths:FILE")
-    if kind not in ("paths", *_OF_GRAPHS) and (ends is not None or layout is not None):
+    if kind not in _GRAPH_KINDS and (ends is not None or layout is not None):
         raise InputError("--ends and --layout go only with a graph's file")
     if kind in ("polytope", *_FAMILIES) and sheet is not None:
         raise InputError("--sheet goes only with a set from a workbook; losses take --loss-sheet")
     if kind in _FAMILIES:
         return _family(kind, argument)
-    table: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+
+    table_options: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     if kind == "points":
-        actions = from_points(*files.read_points(argument, **table))
+        actions = from_points(*files.read_points(argument, **table_options))
     elif kind == "polytope":
-        cdd = files.read_cdd(argument, encoding=encoding)
-        if cdd.kind == "points":
-            actions = from_points(cdd.points)
-        else:
-            actions = from_inequalities(cdd.A, cdd.b, cdd.A_eq, cdd.b_eq)
+        actions = _cdd_set(argument, encoding)
     else:
         graph = files.read_graph(
-            argument, directed=directed, ends=ends, layout=layout, weight=weight, **table
+            argument, directed=directed, ends=ends, layout=layout, weight=weight, **table_options
         )
-        if kind == "paths" and (source is None or target is None):
-            raise InputError("paths:FILE needs --source and --target")
-        try:
-            if kind == "paths":
-                names = node_names(graph)
-                start, end = (names[find_node(graph, node)] for node in (source, target))
-                actions = paths_between(_by_name(graph), start, end, forward, weight)
-            else:
-                actions = _OF_GRAPHS[kind](_by_name(graph))
-        except TooLargeError:
-            raise
-        except InputError as error:  # A missing node or path often comes from the reading.
-            raise InputError(f"{error} (read {graph.graph['reading']})") from None
+        actions = _graph_set(kind, graph, source, target, forward, weight)
     actions.name += f" in {Path(argument).name}"
     return actions
 
@@ -105,7 +117,20 @@ def load(
 def file_of(spec: str) -> str:
     """The file that `spec` names, or "" if it names none."""
     kind, _, argument = spec.partition(":")
-    return argument if _FORMS.get(kind) == "FILE" else ""
+    return argument if kind in _FILE_KINDS else ""
+
+
+def _split(spec: str) -> tuple[str, str]:
+    """A spec's kind and its argument, or an error that shows how to write it."""
+    kind, _, argument = spec.partition(":")
+    if kind not in _FORMS:
+        near = get_close_matches(kind.lower(), _FORMS, n=1)
+        forms = ", ".join(f"{name}:{_FORMS[name]}" for name in near or _FORMS)
+        advice = "did you mean" if near else "use"
+        raise InputError(f"unknown action set {spec!r}; {advice} {forms}")
+    if not argument:
+        raise InputError(f"{spec!r} is incomplete: write {kind}:{_FORMS[kind]}")
+    return kind, argument
 
 
 def _family(kind: str, argument: str) -> ActionSet:
@@ -119,6 +144,36 @@ def _family(kind: str, argument: str) -> ActionSet:
     return build(*sizes)
 
 
+def _cdd_set(path: str, encoding: str | None) -> ActionSet:
+    cdd = files.read_cdd(path, encoding=encoding)
+    if cdd.kind == "points":
+        return from_points(cdd.points)
+    return from_inequalities(cdd.A, cdd.b, cdd.A_eq, cdd.b_eq)
+
+
+def _graph_set(
+    kind: str,
+    graph: nx.Graph,
+    source: str | None,
+    target: str | None,
+    forward: bool,
+    weight: str | None,
+) -> ActionSet:
+    if kind == "paths" and (source is None or target is None):
+        raise InputError("paths:FILE needs --source and --target")
+    try:
+        if kind != "paths":
+            return _OF_GRAPHS[kind](_by_name(graph))
+        names = node_names(graph)
+        start = names[find_node(graph, source)]
+        end = names[find_node(graph, target)]
+        return paths_between(_by_name(graph), start, end, forward, weight)
+    except TooLargeError:
+        raise
+    except InputError as error:  # A missing node or path often comes from how the file was read.
+        raise InputError(f"{error} (read {graph.graph['reading']})") from None
+
+
 def _by_name(graph: nx.Graph) -> nx.Graph:
     """A file's graph with its nodes keyed by name, so that actions come back in those terms."""
     names = node_names(graph)
@@ -128,4 +183,5 @@ def _by_name(graph: nx.Graph) -> nx.Graph:
         data.update(file_id=node, label=names[node])
     graph = nx.relabel_nodes(graph, names)
     simple = nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph)
-    return simple if simple.number_of_edges() == graph.number_of_edges() else graph
+    has_parallel_edges = simple.number_of_edges() < graph.number_of_edges()
+    return graph if has_parallel_edges else simple

@@ -30,6 +30,6 @@ def fold(name: str) -> str:
 
 def loosely(name: str) -> str:
     """Return `name` folded, and with one spelling for the arrow or dash between an edge's ends."""
-    # Word processors turn two hyphens into a dash.
-    name = re.sub("[–—]", "--", re.sub("[→⟶]", "->", fold(name)))
+    name = re.sub("[→⟶]", "->", fold(name))
+    name = re.sub("[–—]", "--", name)  # word processors turn two hyphens into a dash
     return re.sub(r" ?(->|--|#) ?", r"\1", name)

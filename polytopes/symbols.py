@@ -48,15 +48,24 @@ def spelled(text: str, stream: TextIO | None = None) -> str:
 
 
 def _word(symbol: str) -> str:
+    """Spell one symbol in ASCII: from the table, by its Greek name, or by its plain form."""
     if symbol in _WORDS:
         return _WORDS[symbol]
-    *kind, last = unicodedata.name(symbol, "?").split()
-    if kind in (["GREEK", "SMALL", "LETTER"], ["GREEK", "CAPITAL", "LETTER"]):
-        return last.lower() if "SMALL" in kind else last.title()
-    if (plain := unicodedata.normalize("NFKC", symbol)) != symbol:
-        mark = "^" if "SUPERSCRIPT" in kind else "_" if "SUBSCRIPT" in kind else ""
-        return mark + "".join(part if part.isascii() else _word(part) for part in plain)
-    return symbol.encode("ascii", "backslashreplace").decode()  # users' names must stay distinct
+    *kind, letter = unicodedata.name(symbol, "?").split()
+    if kind == ["GREEK", "SMALL", "LETTER"]:
+        return letter.lower()
+    if kind == ["GREEK", "CAPITAL", "LETTER"]:
+        return letter.title()
+    plain = unicodedata.normalize("NFKC", symbol)
+    if plain == symbol:
+        # An escape, unlike a question mark, keeps users' names distinct.
+        return symbol.encode("ascii", "backslashreplace").decode()
+    word = "".join(part if part.isascii() else _word(part) for part in plain)
+    if "SUPERSCRIPT" in kind:
+        return f"^{word}"
+    if "SUBSCRIPT" in kind:
+        return f"_{word}"
+    return word
 
 
 def spell_unencodable(error: UnicodeError) -> tuple[str, int]:

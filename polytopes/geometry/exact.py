@@ -1,4 +1,10 @@
-"""Exact linear algebra. Integer matrices are NumPy arrays of Python integers."""
+"""Exact linear algebra: reading numbers, integer matrices, and the affine hull.
+
+An integer matrix is a NumPy array of Python integers, which cannot overflow. FLINT does the
+eliminations. For point rows and slack rows, see `polytopes.geometry`.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
@@ -15,11 +21,18 @@ from polytopes.errors import InputError
 
 Array = NDArray[np.float64]
 Integers = NDArray[Any]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+_EXACT_IN_FLOATS = 2**53  # every integer up to this size is a float
+_WELL_CONDITIONED = 1e3  # below this condition number, rounding tilts a span by about 1e-13 at most
+_GRAM_SCHMIDT_BITS = 1024  # about 300 digits, where coordinates differ in size by at most 100
 
 
 def rational(value: Any) -> Fraction:
     """Read a number exactly. A float counts as its shortest decimal, so 0.1 is 1/10."""
-    value = value[()] if isinstance(value, np.ndarray) else value
+    if isinstance(value, np.ndarray):
+        value = value[()]  # unwraps an array that has no axes
     try:
         if isinstance(value, float | np.floating):
             return Fraction(str(value))
@@ -29,7 +42,7 @@ def rational(value: Any) -> Fraction:
 
 
 def rational_rows(table: Any, what: str) -> list[list[Fraction]]:
-    """Read a table with rows of one length exactly."""
+    """Read a table with rows of one length exactly. Errors call it `what`."""
     try:
         rows = [[rational(value) for value in _entries(row)] for row in _entries(table)]
     except TypeError:
@@ -49,28 +62,32 @@ def _entries(values: Any) -> Any:
 
 def slack_rows(A: Any, b: Any) -> Integers:
     """Turn A x ≤ b into integer rows (b_j, −A_j), whose product with (1, x) is the slack."""
-    rows = rational_rows(A, "A")
-    if np.ndim(b) != 1 or len(b) != len(rows):
-        raise InputError(f"b must have one entry for each of the {len(rows)} rows of A")
-    return integer_rows([rational(c), *(-v for v in row)] for row, c in zip(rows, b, strict=True))
+    normals = rational_rows(A, "A")
+    if np.ndim(b) != 1 or len(b) != len(normals):
+        raise InputError(f"b must have one entry for each of the {len(normals)} rows of A")
+    return integer_rows(
+        [rational(offset), *(-entry for entry in normal)]
+        for normal, offset in zip(normals, b, strict=True)
+    )
 
 
 def integer_rows(rows: Iterable[Sequence[Fraction]]) -> Integers:
     """Scale each row by the positive number that makes its entries coprime integers."""
     scaled = []
     for row in rows:
-        common = math.lcm(*(value.denominator for value in row))
-        scaled.append([value.numerator * (common // value.denominator) for value in row])
+        denominator = math.lcm(*(value.denominator for value in row))
+        scaled.append([value.numerator * (denominator // value.denominator) for value in row])
     return primitive(np.array(scaled, dtype=object))
 
 
 def primitive(rows: Integers) -> Integers:
-    """Divide each row by the greatest common divisor of its entries."""
-    return rows // np.maximum(np.gcd.reduce(rows, axis=1, initial=0, keepdims=True), 1)
+    """Divide each row by the greatest common divisor of its entries. A row of zeros stays."""
+    divisors = np.gcd.reduce(rows, axis=1, initial=0, keepdims=True)
+    return rows // np.maximum(divisors, 1)
 
 
 def integers(values: Array) -> Integers:
-    """Whole numbers held in floats, as Python integers."""
+    """Convert whole numbers held in floats to Python integers."""
     return values.astype(np.int64).astype(object)
 
 
@@ -84,87 +101,132 @@ def from_flint(matrix: fmpz_mat) -> Integers:
 
 
 def product(left: Integers, right: Integers) -> Integers:
-    """The exact product, in floats wherever no partial sum can leave their exact range."""
-    largest = [max(int(np.abs(side).max(initial=1)), 1) for side in (left, right)]
-    if largest[0] * largest[1] * left.shape[1] < 2**53:
+    """The exact matrix product.
+
+    An entry is a sum of k terms, so no partial sum exceeds k · max|left| · max|right|. Where that
+    is below 2^53 floats make no error, in whatever order they add, and are much faster.
+    """
+    largest_sum = left.shape[1] * _largest_entry(left) * _largest_entry(right)
+    if largest_sum < _EXACT_IN_FLOATS:
         return integers(left.astype(float) @ right.astype(float))
     return from_flint(to_flint(left) * to_flint(right))
 
 
+def _largest_entry(matrix: Integers) -> int:
+    return int(np.abs(matrix).max(initial=1))
+
+
 def echelon(matrix: Integers) -> tuple[Integers, list[int]]:
-    """The non-zero rows of the reduced row echelon form, as integers, and their pivot columns."""
+    """The non-zero rows of the reduced row echelon form, as integers, and their pivot columns.
+
+    The pivot columns are the first columns of `matrix` that are linearly independent.
+    """
     if len(matrix) > matrix.shape[1]:
-        matrix = product(matrix.T, matrix)  # the same row space, in fewer rows
+        matrix = product(matrix.T, matrix)  # MᵀM has the row space of M, in fewer rows
     reduced, _, rank = to_flint(matrix).rref()
     rows = primitive(from_flint(reduced)[:rank])
-    return rows, [int(np.flatnonzero(row)[0]) for row in rows]
+    pivots = [int(np.flatnonzero(row)[0]) for row in rows]
+    return rows, pivots
+
+
+def scaled_differences(points: Integers) -> Integers:
+    """Each point less the first, times both denominators: p q₀ − q p₀ for the point row (q, p)."""
+    denominators = points[:, :1]
+    numerators = points[:, 1:]
+    return numerators * denominators[0] - denominators * numerators[0]
+
+
+def _scaled_to_floats(rows: Integers) -> Array:
+    """Divide each row by the size of its largest entry, so that it cannot overflow a float."""
+    return (rows / np.abs(rows).max(axis=1, keepdims=True)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class AffineHull:
-    """The points `origin` + span(`directions`). The coordinates `pivots` determine the rest."""
+    """The points `origin` + span(`directions`).
+
+    The rows of `directions` are in reduced echelon form, with the pivot columns `pivots`. So those
+    coordinates are free on the hull and determine the rest, and their number is its dimension.
+    """
 
     origin: tuple[Fraction, ...]
     directions: Integers
     pivots: list[int]
 
     @classmethod
-    def of_points(cls, points: Integers) -> "AffineHull":
-        """The hull of points given as rows (denominator, numerators…)."""
-        first = points[0]
-        differences = points[:, 1:] * first[0] - points[:, :1] * first[1:]
-        return cls(tuple(Fraction(v, first[0]) for v in first[1:]), *echelon(differences))
+    def of_points(cls, points: Integers) -> AffineHull:
+        """The hull of these point rows."""
+        denominator, *numerators = points[0]
+        origin = tuple(Fraction(numerator, denominator) for numerator in numerators)
+        return cls(origin, *echelon(scaled_differences(points)))
 
     @classmethod
-    def of_equations(cls, normals: Integers, point: Sequence[int]) -> "AffineHull":
+    def of_equations(cls, normals: Integers, point: Sequence[int]) -> AffineHull:
         """The points x with `normals` · (x − `point`) = 0."""
         kernel, nullity = to_flint(normals).nullspace()
-        return cls(tuple(map(Fraction, point)), *echelon(from_flint(kernel).T[:nullity]))
+        directions = from_flint(kernel).T[:nullity]
+        return cls(tuple(map(Fraction, point)), *echelon(directions))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return AffineHull, (self.origin, self.directions, self.pivots)  # FLINT's do not pickle
+        # This leaves out the cached `projector`, since FLINT's matrices do not pickle.
+        return AffineHull, (self.origin, self.directions, self.pivots)
 
     def equations(self) -> Array:
-        """A row for each coordinate that the pivots determine. Its largest entry is 1 in size."""
-        others = [j for j in range(len(self.origin)) if j not in self.pivots]
-        leads = self.directions[range(len(self.pivots)), self.pivots]
-        common = math.lcm(*leads)
-        rows = np.zeros((len(others), len(self.origin)), dtype=object)
-        rows[range(len(others)), others] = common
-        rows[:, self.pivots] = -self.directions[:, others].T * (common // leads)
-        return (rows / np.abs(rows).max(axis=1, keepdims=True)).astype(float)
+        """Independent rows E such that E v = 0 just for the directions v of the hull.
+
+        Let D be `directions` and p(i) the pivot of its row i. Only that row is non-zero in column
+        p(i), so a direction has v_j = Σ_i D_ij v_p(i) / D_i,p(i). E has this equation for each j
+        that is no pivot, scaled so that its largest entry is 1 in size.
+        """
+        size = len(self.origin)
+        dependent = [j for j in range(size) if j not in self.pivots]
+        pivot_entries = self.directions[range(len(self.pivots)), self.pivots]
+        multiple = math.lcm(*pivot_entries)
+        rows = np.zeros((len(dependent), size), dtype=object)
+        rows[range(len(dependent)), dependent] = multiple
+        rows[:, self.pivots] = -self.directions[:, dependent].T * (multiple // pivot_entries)
+        return _scaled_to_floats(rows)
 
     @cached_property
     def projector(self) -> fmpq_mat:
-        """The orthogonal projection on the directions."""
+        """The orthogonal projection on the span of the rows D of `directions`: Dᵀ (D Dᵀ)⁻¹ D."""
         span = fmpq_mat(to_flint(self.directions))
         return span.transpose() * (span * span.transpose()).solve(span)
 
     def orthonormal_basis(self) -> Array:
-        """Columns that span the directions, correct to rounding."""
-        size, dimension = len(self.origin), len(self.pivots)
+        """Orthonormal columns that span the directions, correct to rounding."""
+        size = len(self.origin)
+        dimension = len(self.pivots)
         if dimension in (0, size):
             return np.eye(size)[:, :dimension]
-        span = (self.directions / np.abs(self.directions).max(axis=1, keepdims=True)).astype(float)
-        if np.linalg.cond(span) < 1e3:
-            basis = np.linalg.qr(span.T)[0]
-        else:  # rounding nearly parallel rows would tilt their span
-            rounded = np.array([float(v) for v in self.projector.entries()]).reshape(size, size)
-            basis = np.linalg.eigh(rounded)[1][:, -dimension:]
-        basis[~span.any(axis=0)] = 0.0
+        span = _scaled_to_floats(self.directions)
+        if np.linalg.cond(span) < _WELL_CONDITIONED:
+            basis = np.linalg.qr(span.T).Q
+        else:
+            # Rounding nearly parallel rows would tilt their span. The projector's eigenvalues are
+            # 0 and 1, far apart, so rounding it moves its eigenspaces by no more than rounding.
+            projector = np.array([float(entry) for entry in self.projector.entries()])
+            basis = np.linalg.eigh(projector.reshape(size, size)).eigenvectors[:, -dimension:]
+        is_constant = ~span.any(axis=0)
+        basis[is_constant] = 0.0
         return np.ascontiguousarray(basis)
 
     def graded_basis(self, widths: Array) -> Array:
         """`orthonormal_basis` for coordinates of very unlike `widths`: each entry is correct.
 
         An error of 1e-16 in a narrow coordinate would swamp it after a step along a wide one. So
-        narrow directions are kept clear of wide coordinates, and Gram–Schmidt has 1,024 bits.
+        the echelon form is taken with the widest coordinates first, which makes each row 0 in
+        those wider than its pivot. Gram–Schmidt then runs in high precision, and each entry is
+        rounded to a float only at the end.
         """
-        order = np.argsort(-widths, kind="stable")
-        rows = echelon(self.directions[:, order])[0][:, np.argsort(order)]
-        with ctx.workprec(1024):
+        widest_first = np.argsort(-widths, kind="stable")
+        rows, _ = echelon(self.directions[:, widest_first])
+        rows = rows[:, np.argsort(widest_first)]
+        with ctx.workprec(_GRAM_SCHMIDT_BITS):
             rows = np.frompyfunc(arb, 1, 1)(rows)
             for k, row in enumerate(rows):
-                row[:] = [value.mid() for value in row / (row @ row).sqrt()]
-                rows[k + 1 :] -= np.outer(rows[k + 1 :] @ row, row)
+                length = (row @ row).sqrt()
+                row[:] = [ball.mid() for ball in row / length]
+                later = rows[k + 1 :]
+                later -= np.outer(later @ row, row)
         return np.ascontiguousarray(rows.astype(float).T)

@@ -1,4 +1,6 @@
-"""A user's own action set, from inequalities and a linear oracle."""
+"""A user's own action set, from inequalities and a linear minimiser."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,12 +14,15 @@ from polytopes.action_set import ActionSet
 from polytopes.coordinates import Coordinates
 from polytopes.errors import InputError, TooLargeError
 from polytopes.geometry.exact import Array
-from polytopes.geometry.facets import Oracle
+from polytopes.geometry.facets import Minimizer, slacks_at
 from polytopes.named import in_order
 from polytopes.sets.implicit import ImplicitSet
 from polytopes.sets.inequalities import read_system
 
+_MAX_ENTRY = 2**30  # of a row scaled to integers, so that floats can hold its slacks exactly
 _SPOT_CHECKS = 20
+_LP_TOLERANCE = 1e-6  # ten times the tolerances to which `linprog` solves
+_LP_FAULTS = {2: "empty", 3: "unbounded"}  # by the status that `linprog` gives
 
 
 def from_oracle(
@@ -30,7 +35,7 @@ def from_oracle(
     labels: Sequence[str] | None = None,
     count: int | None = None,
 ) -> ActionSet:
-    """The integer points of the polytope A x ≤ b, A_eq x = b_eq, without listing them.
+    """Make the set of the integer points of A x ≤ b, A_eq x = b_eq, without listing them.
 
     Parameters
     ----------
@@ -44,9 +49,13 @@ def from_oracle(
     count : int, optional
         The number of actions, if you know it. It is only reported.
 
+    Returns
+    -------
+    ActionSet
+
     Notes
     -----
-    Each answer of the oracle is checked against the rows. That the rows are complete and the
+    Each answer of `minimize` is checked against the rows. That the rows are complete and the
     answers optimal is spot-checked with linear programs, and otherwise trusted.
 
     Examples
@@ -56,39 +65,45 @@ def from_oracle(
     (2, 4)
     """
     exact, coordinates = read_system(A, b, A_eq, b_eq, labels)
-    if np.abs(exact).max() > 2**30:
+    if np.abs(exact).max() > _MAX_ENTRY:
         raise TooLargeError("scaled to integers, the rows must stay below 2^30")
     rows = exact.astype(float)
-    oracle = partial(_checked, rows, coordinates, minimize)
-    _spot_check(rows, oracle)
-    actions = ImplicitSet("custom set", coordinates, rows, oracle, count=count, structure={})
-    origin, directions = list(map(int, actions.hull.origin)), actions.hull.directions.tolist()
-    actions.structure = {"kind": "oracle", "origin": origin, "directions": directions}
+    minimizer = partial(_checked, rows, coordinates, minimize)
+    _spot_check(rows, minimizer)
+    actions = ImplicitSet("custom set", coordinates, rows, minimizer, count=count, structure={})
+    actions.structure = {
+        "kind": "oracle",
+        "origin": list(map(int, actions.hull.origin)),
+        "directions": actions.hull.directions.tolist(),
+    }
     return actions
 
 
 def _checked(
     rows: Array, coordinates: Coordinates, minimize: Callable[[Array], ArrayLike], cost: Array
 ) -> Array:
+    """Call the user's function, and check that its answer is an integer point of the polytope."""
     answer = minimize(cost.copy())
     if hasattr(answer, "keys"):
         answer = in_order(answer, coordinates, [True] * len(cost), "the oracle's answer")
-    action = np.array(answer, dtype=float) + 0.0
+    action = np.array(answer, dtype=float) + 0.0  # adding 0 turns −0 into 0
     if action.shape != cost.shape or (action % 1 != 0).any():
         raise InputError(f"the oracle must return {len(cost)} integers, not {action}")
-    if (rows[:, 0] + rows[:, 1:] @ action < 0).any():
+    if (slacks_at(rows, action) < 0).any():
         raise InputError(f"the oracle returned {action}, which breaks the inequalities")
     return action
 
 
-def _spot_check(rows: Array, oracle: Oracle) -> None:
-    """Compare the oracle with the linear program over the rows, on a few fixed costs."""
-    for cost in np.random.default_rng(0).normal(size=(_SPOT_CHECKS, rows.shape[1] - 1)):
-        best = linprog(cost, A_ub=-rows[:, 1:], b_ub=rows[:, 0], bounds=(None, None))
-        if best.status in (2, 3):
-            raise InputError(f"the polytope is {'empty' if best.status == 2 else 'unbounded'}")
-        action = oracle(cost)
-        if best.success and cost @ action > best.fun + 1e-6 * (1 + abs(best.fun)):
+def _spot_check(rows: Array, minimizer: Minimizer) -> None:
+    """Compare the minimiser with the linear program over the rows, on a few fixed costs."""
+    A = -rows[:, 1:]
+    b = rows[:, 0]
+    for cost in np.random.default_rng(0).normal(size=(_SPOT_CHECKS, A.shape[1])):
+        best = linprog(cost, A_ub=A, b_ub=b, bounds=(None, None))
+        if best.status in _LP_FAULTS:
+            raise InputError(f"the polytope is {_LP_FAULTS[best.status]}")
+        action = minimizer(cost)
+        if best.success and cost @ action > best.fun + _LP_TOLERANCE * (1 + abs(best.fun)):
             raise InputError(
                 f"the inequalities allow {best.x.round(6)}, which costs less than the oracle's "
                 f"{action}: an inequality is missing, or the oracle does not minimise"

@@ -1,4 +1,4 @@
-"""Action sets known through inequalities and a linear oracle, with no list of actions."""
+"""Action sets known through inequalities and a linear minimiser, with no list of actions."""
 
 import math
 from collections.abc import Callable
@@ -13,17 +13,31 @@ from polytopes.coordinates import Coordinates
 from polytopes.diagrams.diagram import Diagram
 from polytopes.errors import TooLargeError
 from polytopes.geometry.exact import AffineHull, Array, echelon, integers
-from polytopes.geometry.facets import Boundary, Oracle, OracleBoundary, slacks_at
+from polytopes.geometry.facets import (
+    Boundary,
+    ImplicitBoundary,
+    Minimizer,
+    paired_slacks,
+    slacks_at,
+)
 from polytopes.limits import MAX_DIMENSION, MAX_LISTED, check_size
+from polytopes.moved import renamed_attributes
 from polytopes.sets.listed import Supports, indicator_rows
 
+_MAX_EXACT_SUM = 2**50  # floats hold every integer up to 2^53, and this leaves a margin
 
+
+@renamed_attributes(_oracle="_minimizer", _deepest="_slackest", _nudge="_small_tie_break")
 class ImplicitSet(ActionSet):
     """The integer points of a polytope whose vertices are integer points.
 
-    `rows` are integer rows (b_j, −A_j), held in floats, that cut out the polytope; an equation is
-    two of them. `oracle` returns a vertex of least cost. The geometry is exact because it only
-    asks the oracle about integer costs, far below 2^53.
+    `rows` are integer slack rows (b_j, −A_j), held in floats, that cut out the polytope. An
+    equation is two of them. `minimizer` returns a vertex of least cost, and `supports`, if given,
+    lists the actions on request.
+
+    The geometry is exact because it asks the minimiser only about integer costs, whose sums floats
+    hold exactly. One question for each row finds its largest slack. The rows whose largest slack is
+    0 hold with equality on the whole polytope, and such rows define its affine hull.
     """
 
     def __init__(
@@ -31,60 +45,67 @@ class ImplicitSet(ActionSet):
         name: str,
         coordinates: Coordinates,
         rows: Array,
-        oracle: Oracle,
+        minimizer: Minimizer,
         *,
         count: int | None,
         structure: dict[str, Any],
         supports: Supports | None = None,
         decisions: Callable[[], Diagram] | None = None,
     ) -> None:
-        self._rows, self._oracle, self._supports = rows, oracle, supports
-        self.count, self.structure = count, structure
+        self.count = count
+        self.structure = structure
+        self._rows = rows
+        self._minimizer = minimizer
+        self._supports = supports
+
         slopes = rows[:, 1:]
-        deepest = np.array([oracle(-slope) for slope in slopes])
-        depths = rows[:, 0] + (deepest * slopes).sum(axis=1)
-        if depths.sum() * np.abs(slopes).sum() * np.abs(deepest).max(initial=1) > 2**50:
-            raise TooLargeError("the rows and actions are too large for exact sums in floats")
-        equations = slopes[depths == 0]
-        if (size := slopes.shape[1]) > MAX_DIMENSION:  # in floats, so that the refusal is quick
-            rank = np.linalg.matrix_rank(equations) if len(equations) else 0
-            check_size(size - rank, MAX_DIMENSION, "dimensions")
-        hull = AffineHull.of_equations(integers(equations), integers(deepest[0]).tolist())
+        self._slackest = np.array([minimizer(-slope) for slope in slopes])  # for each row
+        max_slacks = paired_slacks(rows, self._slackest)
+        _check_exact_sums(slopes, max_slacks, self._slackest)
+        self._equations = slopes[max_slacks == 0]
+        hull = _affine_hull(self._equations, self._slackest[0])
         super().__init__(name, coordinates, hull, decisions)
 
-        self._equations, self._deepest = equations, deepest
         units = np.eye(len(self.labels))
-        low, high = np.transpose([(unit @ oracle(unit), unit @ oracle(-unit)) for unit in units])
-        self.binary = bool(low.min() >= 0 and high.max() <= 1)
+        ranges = [(unit @ minimizer(unit), unit @ minimizer(-unit)) for unit in units]
+        lowest, highest = np.transpose(ranges)  # of each coordinate
+        self.binary = bool(lowest.min() >= 0 and highest.max() <= 1)
         if self.binary:
-            self.radius = math.sqrt(oracle(-units.sum(axis=0)).sum()) or 1.0
+            most_ones = minimizer(-np.ones(len(self.labels))).sum()  # ‖a‖² of a 0/1 vector
+            self.radius = math.sqrt(most_ones) or 1.0
         else:
-            self.radius = float(np.linalg.norm(np.maximum(-low, high)))
-        # Scaled so that it never outweighs a difference of 1 in an integer cost.
-        self._nudge = self.tie_break / (4 * self.tie_break @ (high - low) + 1)
+            farthest_corner = np.maximum(-lowest, highest)  # of the bounding box
+            self.radius = float(np.linalg.norm(farthest_corner))
+
+        # Two actions differ by at most `spread` under `tie_break`, and so by less than 1/4 under
+        # the small one. Added to an integer cost, it therefore only breaks ties.
+        spread = self.tie_break @ (highest - lowest)
+        self._small_tie_break = self.tie_break / (4 * spread + 1)
 
     def minimize(self, cost: ArrayLike) -> Array:
-        return self._oracle(self.vector(cost, "the cost"))
+        return self._minimizer(self.vector(cost, "the cost"))
 
     def contains(self, vector: Array) -> bool:
-        return not (np.count_nonzero(vector % 1) or (slacks_at(self._rows, vector) < 0).any())
+        is_integer = not np.count_nonzero(vector % 1)
+        return is_integer and not (slacks_at(self._rows, vector) < 0).any()
 
     @cached_property
     def interior(self) -> Array:
-        deepest = self._deepest[self._boundary.kept] if self.has_facets else self._deepest
-        return deepest.mean(axis=0) if self.dimension else self._deepest[0]
+        """The mean of each facet's slackest action, at which every facet has a positive slack."""
+        if self.dimension == 0:
+            return self._slackest[0]
+        slackest = self._slackest[self._boundary.kept] if self.has_facets else self._slackest
+        return slackest.mean(axis=0)
 
     @cached_property
     def equations(self) -> Array:
-        rows = self._equations[np.argsort(np.count_nonzero(self._equations, axis=1), kind="stable")]
-        return rows[echelon(integers(rows.T))[1]] if len(rows) else rows
-
-    def _find_boundary(self) -> Boundary:
-        return OracleBoundary(self._rows, self._deepest, self._oracle)
-
-    def on_facets(self, chosen: ArrayLike) -> Array:
-        total = np.asarray(chosen, dtype=float).dot(self._boundary.slopes)
-        return self._oracle(total + self._nudge)
+        """Independent rows among the given equations. The sparsest are preferred."""
+        nonzeros = np.count_nonzero(self._equations, axis=1)
+        rows = self._equations[np.argsort(nonzeros, kind="stable")]
+        if not len(rows):
+            return rows
+        _, independent = echelon(integers(rows.T))
+        return rows[independent]
 
     @property
     def is_small(self) -> bool:
@@ -96,12 +117,41 @@ class ImplicitSet(ActionSet):
         if self._supports is None:
             raise TooLargeError(f"{self.name} is known only through its oracle. {advice}")
         check_size(self.count or 0, MAX_LISTED, "actions to list", advice)
-        rows = indicator_rows(self._supports, len(self.labels))
-        points = rows[:, 1:].astype(float)
+        point_rows = indicator_rows(self._supports, len(self.labels))
+        points = point_rows[:, 1:].astype(float)
         points.flags.writeable = False
         return points
 
+    def _find_boundary(self) -> Boundary:
+        return ImplicitBoundary(self._rows, self._slackest, self._minimizer)
 
-def bound_rows(size: int) -> Array:
-    """The rows of x ≥ 0."""
+    def on_facets(self, chosen: ArrayLike) -> Array:
+        # The total of the rows' integer slacks is linear in the action, with this slope.
+        total_slope = np.asarray(chosen, dtype=float).dot(self._boundary.slopes)
+        return self._minimizer(total_slope + self._small_tie_break)
+
+
+def _check_exact_sums(slopes: Array, max_slacks: Array, slackest: Array) -> None:
+    """Refuse rows whose facets floats could not pick out exactly.
+
+    The search for the facets weighs the rows by about Σ `max_slacks` at most. So its values of
+    ⟨cost, a⟩ are within about Σ `max_slacks` · Σ |`slopes`| · max |a|. The slackest actions stand
+    in for all actions in that maximum.
+    """
+    largest_coordinate = np.abs(slackest).max(initial=1)
+    if max_slacks.sum() * np.abs(slopes).sum() * largest_coordinate > _MAX_EXACT_SUM:
+        raise TooLargeError("the rows and actions are too large for exact sums in floats")
+
+
+def _affine_hull(equations: Array, action: Array) -> AffineHull:
+    """The points x with `equations` · (x − `action`) = 0."""
+    size = len(action)
+    if size > MAX_DIMENSION:  # in floats, so that the refusal is quick
+        rank = np.linalg.matrix_rank(equations) if len(equations) else 0
+        check_size(size - rank, MAX_DIMENSION, "dimensions")
+    return AffineHull.of_equations(integers(equations), integers(action).tolist())
+
+
+def nonnegativity_rows(size: int) -> Array:
+    """The slack rows of x ≥ 0."""
     return np.eye(size, size + 1, k=1)

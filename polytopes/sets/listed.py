@@ -1,5 +1,7 @@
 """Action sets held as a list of points."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -18,16 +20,22 @@ from polytopes.geometry.facets import Boundary, ListedBoundary
 from polytopes.limits import LISTING_WORK, MAX_DIMENSION, MAX_LISTED, MAX_TABLE, Budget, check_size
 from polytopes.named import labelled_rows
 
-Supports = Callable[[Budget], Iterable[Sequence[int]]]  # lists the coordinates that are 1
-_UNLIKE = 1e4  # the ratio of two coordinates' widths, past which a basis in floats will not do
-_LARGEST, _SMALLEST = 10**50, Fraction(1, 10**50)  # squares of these stay well inside floats
+# Lists 0/1 actions, each as its support: the coordinates in which it is 1.
+Supports = Callable[[Budget], Iterable[Sequence[int]]]
+# Takes the number of actions. Gives valid slack rows among which is every facet, or else None.
+Candidates = Callable[[int], Integers | None]
+
+_MAX_WIDTH_RATIO = 1e4  # of two coordinates, past which a basis computed in floats will not do
+# The sizes that a non-zero coordinate may have. Their squares stay well inside the range of floats.
+_LARGEST = 10**50
+_SMALLEST = Fraction(1, 10**50)
 
 
 class ListedSet(ActionSet):
-    """The distinct rows (denominator, numerators…) of `points`.
+    """The distinct point rows (denominator, numerators…) of `points`.
 
-    `candidates` takes the number of actions, and may give valid rows (b_j, −A_j) among which is
-    every facet. Without them the hull is computed. `decisions` makes a decision diagram.
+    The facets are picked from the rows that `candidates` gives, or else come from computing the
+    convex hull. `decisions` builds a decision diagram.
     """
 
     listed = True
@@ -37,12 +45,14 @@ class ListedSet(ActionSet):
         name: str,
         coordinates: Coordinates,
         points: Integers,
-        candidates: Callable[[int], Integers | None] | None = None,
+        candidates: Candidates | None = None,
         decisions: Callable[[], Diagram] | None = None,
     ) -> None:
-        points = np.array(list(dict.fromkeys(map(tuple, points.tolist()))), dtype=object)
+        distinct = dict.fromkeys(map(tuple, points.tolist()))
+        points = np.array(list(distinct), dtype=object)
         check_size(len(points), MAX_LISTED, "actions to list")
-        self._list, self._candidates = ListDiagram(points), candidates
+        self._list = ListDiagram(points)
+        self._candidates = candidates
         super().__init__(name, coordinates, self._list.affine_hull(), decisions)
         check_size(self.dimension, MAX_DIMENSION, "dimensions")
         self.count = len(points)
@@ -58,13 +68,16 @@ class ListedSet(ActionSet):
 
     @cached_property
     def interior(self) -> Array:
+        """The mean of the actions."""
         return self.points.mean(axis=0)
 
     @cached_property
     def basis(self) -> Array:
         widths = np.ptp(self.points, axis=0)
-        alike = widths.max() <= _UNLIKE * widths.min(initial=np.inf, where=widths > 0)
-        if alike or self.dimension == len(widths):
+        narrowest = widths.min(initial=np.inf, where=widths > 0)
+        widths_are_alike = widths.max() <= _MAX_WIDTH_RATIO * narrowest
+        is_full_dimensional = self.dimension == len(widths)  # then the basis is the identity
+        if widths_are_alike or is_full_dimensional:
             return self.hull.orthonormal_basis()
         return self.hull.graded_basis(widths)
 
@@ -85,13 +98,14 @@ def most_listed(size: int) -> int:
 
 
 def indicator_rows(supports: Supports, size: int) -> Integers:
-    """The 0/1 points with these supports, as `ListedSet` takes them. Stops at the limits."""
+    """The point rows of the 0/1 actions with these supports. Stops at the limits of a list."""
     rows = np.zeros((most_listed(size), size + 1), dtype=np.int8)
     count = 0
     with Budget("listing the actions", LISTING_WORK) as budget:
         for count, support in enumerate(supports(budget), start=1):
             budget.check(count, len(rows), "actions")
-            rows[count - 1, [0, *(j + 1 for j in support)]] = 1
+            ones = [0, *(j + 1 for j in support)]  # column 0 is the denominator
+            rows[count - 1, ones] = 1
     return rows[:count].astype(object)
 
 
@@ -106,7 +120,7 @@ def check_magnitudes(points: Integers) -> None:
 
 
 def from_points(points: Any, labels: Sequence[str] | None = None) -> ActionSet:
-    """The action set of the rows of `points`.
+    """Make the action set of the rows of `points`.
 
     Parameters
     ----------
@@ -115,6 +129,10 @@ def from_points(points: Any, labels: Sequence[str] | None = None) -> ActionSet:
         and Fractions are exact, and a float counts as its shortest decimal.
     labels : sequence of str, optional
         The names of the coordinates. The default is those of a DataFrame's columns.
+
+    Returns
+    -------
+    ActionSet
 
     Examples
     --------

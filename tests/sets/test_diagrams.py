@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import polytopes
 from polytopes import InputError, TooLargeError, matchings, paths, perfect_matchings, spanning_trees
-from polytopes.graphs.edge_sets import DiagramSet
+from polytopes.sets.diagram_set import DiagramSet
 
 edge_lists = st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=12)
 RING = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)]
