@@ -51,7 +51,8 @@ Class = TypeVar("Class", bound=type)
 def renamed_attributes(**new_names: str) -> Callable[[Class], Class]:
     """Decorate a class whose attributes had other names in a release, given as old="new".
 
-    Its old pickles then load under the new names, and programs can still read the old ones.
+    Its old pickles then load under the new names, and programs can still read the old ones. A
+    subclass inherits this. If it is decorated too, it must repeat the names of its base.
     """
 
     def restore(self: Any, state: dict[str, Any]) -> None:
@@ -67,7 +68,7 @@ def renamed_attributes(**new_names: str) -> Callable[[Class], Class]:
 
 
 def old_names(module: str) -> Callable[[str], Any]:
-    """A `__getattr__` for this module, which finds the names that it had in a release."""
+    """Make a `__getattr__` for this module, which finds the names that it had in a release."""
 
     def find(name: str) -> Any:
         if f"{module}:{name}" in MOVED:

@@ -65,7 +65,7 @@ def load(
     source, target : str, optional
         The ends of the paths, by label or id. `paths:FILE` needs both.
     directed : bool
-        Read the edges as directed, where the file does not say.
+        Read each edge from its source to its target, whatever the file declares.
     forward : bool
         Keep only the edges that get strictly nearer to the target, as in `paths`.
     weight : str, optional

@@ -26,7 +26,7 @@ Flags = NDArray[np.bool_]
 
 _EXACT_IN_FLOATS = 2**53  # every integer up to this size is a float
 _WELL_CONDITIONED = 1e3  # below this condition number, rounding tilts a span by about 1e-13 at most
-_GRAM_SCHMIDT_BITS = 1024  # about 300 digits, where coordinates differ in size by at most 100
+_GRAM_SCHMIDT_BITS = 1024  # 308 digits: three times the range from 1e-50 to 1e50
 
 
 def rational(value: Any) -> Fraction:

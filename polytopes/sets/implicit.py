@@ -126,7 +126,8 @@ class ImplicitSet(ActionSet):
         return ImplicitBoundary(self._rows, self._slackest, self._minimizer)
 
     def on_facets(self, chosen: ArrayLike) -> Array:
-        # The total of the rows' integer slacks is linear in the action, with this slope.
+        # This totals the rows' integer slacks, which are the scaled ones if the set is `two_level`.
+        # The total is linear in the action, with this slope.
         total_slope = np.asarray(chosen, dtype=float).dot(self._boundary.slopes)
         return self._minimizer(total_slope + self._small_tie_break)
 
