@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from validation.audit.draws import evidence
-from validation.audit.draws.rule import Draws, Mixes, Rounds
-from validation.audit.draws.streams import Stream, family
+from validation.audit.draws.rule import Draws
+from validation.audit.draws.streams import Mixes, Rounds, Stream, family
 
 CORNERS = np.eye(6)
 

@@ -7,57 +7,83 @@ in which a's part can be taken out without assuming anything that the trace does
 import numpy as np
 
 from validation.audit.draws.coins import upper_half
-from validation.audit.draws.means import Scales
-from validation.audit.draws.mixtures import place
-from validation.audit.draws.streams import (
-    History,
-    Rounds,
-    Stream,
-    Streams,
-    family,
-    where,
-)
+from validation.audit.draws.means import UnitFunctions
+from validation.audit.draws.mixtures import centred_place
+from validation.audit.draws.streams import Array, History, Rounds, Stream, Streams, family, where
+
+_LARGEST_NOISE = 2  # a loss and its mean both lie in [−1, 1]
 
 
 def against_declared(rounds: Rounds, d: int) -> Streams:
-    """The trace declares the loss's mean, so the noise has the mean 0 whatever the coins were."""
-    high = upper_half(rounds.i, d)
-    coins = {
+    """Each draw against the noise ξ, the loss less the mean that the trace declares.
+
+    The noise has the mean 0 whatever the draws were. So for any function c of the draws with
+    |c| ≤ 1, the number 1/2 + cξ/4 lies in [0, 1] and has the mean 1/2.
+    """
+    centred_draws = {
         "b": rounds.b - rounds.r.clip(0, 1),
         "v": where(rounds.b, rounds.v),
-        "i": where(rounds.b, np.subtract(high.values, high.means)),
-        "a": 2 * place(rounds),
+        "i": _centred_upper_half(rounds, d),
+        "a": 2 * centred_place(rounds),
     }
-    names = [f"how far {coin} follows the loss less its declared mean" for coin in coins]
-    # A loss and its mean both lie in [−1, 1].
-    values = 1 / 2 + np.array([*coins.values()]) * rounds.noise.clip(-2, 2) / 4
+    names = [f"how far {draw} follows the loss less its declared mean" for draw in centred_draws]
+    noise = rounds.noise.clip(-_LARGEST_NOISE, _LARGEST_NOISE)
+    values = 1 / 2 + np.array([*centred_draws.values()]) * noise / (2 * _LARGEST_NOISE)
     return family(rounds.t, [Stream(names, values, 1 / 2)])
 
 
-def on_a_simplex(rounds: Rounds, d: int, corners: Scales, history: History) -> Streams:
-    """Each a′ has just one mixture, so Bayes' rule gives the law of the coins given a.
+def on_a_simplex(rounds: Rounds, d: int, barycentric: UnitFunctions, history: History) -> Streams:
+    """Each coin against the loss, on a set where each a′ has just one mixture.
 
-    Any loss that sees no more of the coins than a leaves that law as it is.
+    The action that was played then has a known weight w + v s in that mixture, where w is the same
+    on every axis. Bayes' rule gives the law of the coins given a:
+
+    - P(b = 1 | a = z) = r w/(1 − r + r w);
+    - E[v | a, i, b = 1] = s/w;
+    - i stays uniform, since the two signs' weights sum to 2w on every axis.
+
+    A loss that sees no more of the coins than a leaves that law as it is. So let c in [−1, 1] be a
+    coin less its mean given a, and let σ be the sign of the loss less that action's average so far.
+    Then 1/2 + cσ/2 has the mean 1/2. An error e in the mean of c makes a slack of e/2.
     """
-    b, r, weights = rounds.b, rounds.r.clip(0, 1), corners.at(rounds.a)
-    played = np.arange(d + 1) == weights.argmax(axis=1)[:, None]
+    r = rounds.r.clip(0, 1)
+    played = np.arange(d + 1) == barycentric.at(rounds.a).argmax(axis=1)[:, None]
     # An axis is only known where b = 1, so the law of b must not depend on it even in its slack.
-    middle, _, slack = (part[played] for part in corners.aims(rounds._replace(u=0 * rounds.x)))
-    _, reach, wide = (part[played] for part in corners.aims(rounds))
-    losses = history.total("losses", played * rounds.loss[:, None])[played]
-    above = rounds.loss - losses / history.total("plays", played)[played]
-    at_z = corners.at(rounds.z)[played] > 1 / 2
-    # Where a = z: it was not drawn, or it was, with its weight averaged over i and v.
-    low, high = (r * w / (1 - r + r * w) for w in (middle + [[-1], [1]] * slack).clip(0, 1))
-    # Under the two signs a has the weights middle ± reach, whose sum is the same on each axis.
-    doubt = where(middle > 2 * wide, wide / (middle - wide))
-    half = upper_half(rounds.i, d)
-    surprises = {
-        "b": where(at_z, b - (low + high) / 2),
-        "v": where(b, (rounds.v - (reach / middle).clip(-1, 1)) / 2),
-        "i": where(b, np.subtract(half.values, half.means)),
+    without_axis = barycentric.target(rounds._replace(u=0 * rounds.x))
+    with_axis = barycentric.target(rounds)
+    weight = without_axis.centre[played]
+
+    # The chance of b = 1 rises with w, so the ends of w's range give the ends of its own.
+    least_chance = _chance_of_exploring(r, weight - without_axis.slack[played])
+    greatest_chance = _chance_of_exploring(r, weight + without_axis.slack[played])
+    played_z = barycentric.at(rounds.z)[played] > 1 / 2
+    b_error = (greatest_chance - least_chance) / 2
+
+    # If each weight is off by at most e, the means of v and of i are off by at most e/(w − e).
+    weight_error = with_axis.slack[played]
+    coin_error = where(weight > 2 * weight_error, weight_error / (weight - weight_error))
+    mean_of_v = (with_axis.swing[played] / weight).clip(-1, 1)
+
+    centred_coins = {
+        "b": where(played_z, rounds.b - (least_chance + greatest_chance) / 2),
+        "v": where(rounds.b, (rounds.v - mean_of_v) / 2),
+        "i": _centred_upper_half(rounds, d),
     }
-    names = [f"how far {coin} follows the loss less that action's average" for coin in surprises]
-    values = 1 / 2 + np.array([*surprises.values()]) * np.sign(above) / 2
-    slack = np.array([(high - low) / 2, doubt, doubt]) / 2
+    earlier_losses = history.total("losses", played * rounds.loss[:, None])[played]
+    average_loss = earlier_losses / history.total("plays", played)[played]
+    values = 1 / 2 + np.array([*centred_coins.values()]) * np.sign(rounds.loss - average_loss) / 2
+    slack = np.array([b_error, coin_error, coin_error]) / 2
+    names = [f"how far {c} follows the loss less that action's average" for c in centred_coins]
     return family(rounds.t, [Stream(names, values, 1 / 2, slack)])
+
+
+def _chance_of_exploring(r: Array, weight_of_z: Array) -> Array:
+    """P(b = 1 | a = z): z is played without exploring, or is drawn from the mixture."""
+    weight = weight_of_z.clip(0, 1)
+    return r * weight / (1 - r + r * weight)
+
+
+def _centred_upper_half(rounds: Rounds, d: int) -> Array:
+    """Whether i is in the upper half, less the chance of that. It sits out where b = 0."""
+    stream = upper_half(rounds.i, d)
+    return where(rounds.b, np.subtract(stream.values, stream.means))

@@ -1,4 +1,4 @@
-"""What the tests of the draws read, and what they bet on."""
+"""The rounds that the tests of the draws read, and the streams that they make of them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
-LAGS = 8
+LAGS = 8  # how many steps back a draw is compared
 
 
 class Rounds(NamedTuple):
@@ -56,7 +56,8 @@ class Mixes(NamedTuple):
 class Stream(NamedTuple):
     """Numbers in [0, 1], NaN in rounds that sit out, with the mean that each should have.
 
-    The true mean may be off by `slack`. Several streams come as a list of names and a row each.
+    The true mean, given what came before, may be off by `slack`. Several streams come as a list of
+    names and a row each.
     """
 
     names: str | Sequence[str]
@@ -76,13 +77,18 @@ class Streams(NamedTuple):
 
 
 def family(t: Array, streams: Iterable[Stream]) -> Streams:
+    """Stack the streams, each broadcast to a row for each name and a column for each round."""
     names: list[str] = []
     blocks = []
-    for given, *numbers in streams:
-        rows = [given] if isinstance(given, str) else given
-        names += rows
-        blocks.append(block := np.empty((3, len(rows), len(t))))
-        block[0], block[1], block[2] = numbers
+    for stream in streams:
+        own_names = [stream.names] if isinstance(stream.names, str) else stream.names
+        names += own_names
+        block = np.empty((3, len(own_names), len(t)))
+        values, means, slack = block
+        values[:] = stream.values
+        means[:] = stream.means
+        slack[:] = stream.slack
+        blocks.append(block)
     return Streams(t, names, *np.concatenate(blocks, axis=1))
 
 
@@ -92,8 +98,13 @@ def where(condition: ArrayLike, values: ArrayLike) -> Array:
 
 
 def following(names: str | Sequence[str], signs: Array, stream: Stream) -> Stream:
-    """How often the stream is high where the sign is positive, and low where it is negative."""
-    values, means = np.asarray(stream.values, dtype=float), np.asarray(stream.means)
+    """The stream y where the sign is positive, and 1 − y where it is negative.
+
+    The signs must be known before y is drawn. The mean is then p or 1 − p, with the same slack.
+    A sign of 0 or NaN sits out.
+    """
+    values = np.asarray(stream.values, dtype=float)
+    means = np.asarray(stream.means)
     return Stream(
         names,
         where(np.abs(signs) > 0, np.where(signs > 0, values, 1 - values)),
@@ -103,6 +114,7 @@ def following(names: str | Sequence[str], signs: Array, stream: Stream) -> Strea
 
 
 def lagged(pattern: str) -> list[str]:
+    """A name for each lag."""
     return [pattern.format(lag) for lag in range(1, LAGS + 1)]
 
 
@@ -119,8 +131,12 @@ class History:
         self.kept[name] = whole[-count:]
         return np.array([whole[count - lag : len(whole) - lag] for lag in range(1, count + 1)])
 
+    def previous(self, name: str, series: Array) -> Array:
+        """The series one step back."""
+        return self.lags(name, series, 1)[0]
+
     def total(self, name: str, series: Array) -> Array:
-        """The sum of all earlier rows."""
+        """The sum of all earlier rows, leaving out what is not finite."""
         start = self.kept.get(name, np.zeros((1, *series.shape[1:])))
         sums = np.cumsum(np.concatenate([start, np.nan_to_num(series, posinf=0, neginf=0)]), axis=0)
         self.kept[name] = sums[-1:]

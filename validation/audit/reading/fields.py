@@ -17,8 +17,13 @@ from validation.audit.arithmetic.balls import Array
 from validation.audit.reading.parsing import UnreadableError, parse
 
 _NUMBERS = (int, float, Decimal)
-_LOST = (None, "NaN", "NA", "Inf", "-Inf", "Infinity", "-Infinity")  # from MATLAB, Julia and R
+# How MATLAB, Julia and R write a number that is not finite.
+_NOT_FINITE = (None, "NaN", "NA", "Inf", "-Inf", "Infinity", "-Infinity")
+_LARGEST_DOUBLE = 1.7e308  # rounded down, so that no conversion overflows
+# An exact number is limited in length, since a short text such as 1e999999999 can be a huge one.
 _RATIO = re.compile(r"-?\d{1,1000}(/[1-9]\d{0,1000})?")
+_EXPONENT_LIMIT = 400
+_LONGEST_QUOTE = 40  # characters of a value, in a message
 
 
 class NotFiniteError(UnreadableError):
@@ -35,14 +40,28 @@ def parse_line(text: str, number: int) -> "Fields":
 
 
 class Fields:
-    """Reading a field also puts it into `values` in its regular shape."""
+    """A JSON object of the trace. Each reader raises UnreadableError for a field of the wrong form.
+
+    Attributes
+    ----------
+    line : int
+        The number of its line in the file.
+    values : dict
+        The object. Reading a field also puts it back here in its regular shape.
+    length : int
+        The characters of its line.
+    """
 
     def __init__(
         self, line: int, values: dict[str, Any], length: int = 0, prefix: str = ""
     ) -> None:
-        self.line, self.values, self.length, self._prefix = line, values, length, prefix
+        self.line = line
+        self.values = values
+        self.length = length
+        self._prefix = prefix  # such as "mix.", for an object within the line's
 
     def __contains__(self, name: str) -> bool:
+        """Whether the field has a value. MATLAB writes an absent one as [], and R as {}."""
         return self.values.get(name) not in (None, [], {})
 
     def reject(self, name: str, problem: str) -> NoReturn:
@@ -54,6 +73,7 @@ class Fields:
         return self.values[name]
 
     def single(self, name: str) -> Any:
+        """The value, taken out of any lists of one."""
         value = self.get(name)
         while type(value) is list and len(value) == 1:
             value = self.values[name] = value[0]
@@ -65,6 +85,7 @@ class Fields:
         return Fields(self.line, self.values[name], prefix=f"{self._prefix}{name}.")
 
     def choice(self, name: str, choices: Collection[Any]) -> Any:
+        """The choice that the value equals. True does not count as 1 here."""
         value = self.single(name)
         for choice in choices:
             if value == choice and isinstance(value, bool) == isinstance(choice, bool):
@@ -72,7 +93,8 @@ class Fields:
         self.reject(name, f"must be {' or '.join(map(repr, choices))}, not {_brief(value)}")
 
     def flag(self, name: str) -> bool:
-        if (value := self.single(name)) not in (0, 1):
+        value = self.single(name)
+        if value not in (0, 1):
             self.reject(name, f"must be 0 or 1, not {_brief(value)}")
         return bool(value)
 
@@ -82,27 +104,34 @@ class Fields:
 
     def whole(self, name: str, least: int, most: int) -> int:
         self.number(name)
-        if not (least <= (value := self.values[name]) <= most and value == int(value)):
+        value = self.values[name]  # as written, since a double would round a large one
+        if not (least <= value <= most and value == int(value)):
             self.reject(name, f"must be a whole number from {least} to {most}, not {_brief(value)}")
         return int(value)
 
     def items(self, name: str, most: int) -> list[Any]:
+        """A list of at most `most` entries. A lone value is a list of one, and {} is empty."""
         value = self.get(name)
         if value is None or (isinstance(value, dict) and value):
             self.reject(name, "must be a list")
-        items = value if isinstance(value, list) else [] if value == {} else [value]
+        if value == {}:
+            return []
+        items = value if isinstance(value, list) else [value]
         if len(items) > most:
             self.reject(name, f"has {len(items):,} entries; the limit is {most:,}")
         return items
 
     def vector(self, name: str, size: int) -> Array:
-        if (found := _regular(self.get(name))) is None or found.shape != (size,):
+        """`size` finite doubles."""
+        found = _regular(self.get(name))
+        if found is None or found.shape != (size,):
             row = self._row(name, self.values[name], size)
             found = np.array(self._floats(name, row))
             self.values[name] = found.tolist()
         return found
 
     def matrix(self, name: str, width: int, most: int) -> Array:
+        """At most `most` rows of `width` finite doubles."""
         found = _regular(self.items(name, most), nested=True)
         if found is None or found.shape[1:] != (width,):
             self.values[name] = [self._floats(name, row) for row in self.rows(name, width, most)]
@@ -113,11 +142,13 @@ class Fields:
         """A matrix whose entries are not yet checked."""
         rows = self.items(name, max(most, width))
         lengths = {len(row) if isinstance(row, list) else None for row in rows}
-        if lengths == {None} and width > 1:
+        is_flat = lengths == {None}
+        has_one_wrong_width = len(lengths) == 1 and lengths.isdisjoint({None, width})
+        if is_flat and width > 1:
             if len(rows) > width and len(rows) % width == 0:
                 self.reject(name, "is a flat list, which has two readings; write a list of rows")
             rows = [rows]
-        elif len(rows) == width and len(lengths) == 1 and lengths.isdisjoint({None, width}):
+        elif len(rows) == width and has_one_wrong_width:
             shape = f"{width} rows of {lengths.pop()}"
             self.reject(name, f"is transposed: it has {shape}, and a row must have {width} numbers")
         if len(rows) > most:
@@ -131,13 +162,14 @@ class Fields:
     def _exact(self, name: str, value: Any) -> int | Fraction:
         if type(value) is bool:
             return int(value)
-        if (type(value) is str and _RATIO.fullmatch(value)) or (
-            type(value) is Decimal and abs(value.adjusted()) < 400
-        ):
+        is_ratio = type(value) is str and _RATIO.fullmatch(value)
+        is_decimal = type(value) is Decimal and abs(value.adjusted()) < _EXPONENT_LIMIT
+        if is_ratio or is_decimal:
             return Fraction(value)
         self.reject(name, f"{_brief(value)} is not a finite number")
 
     def _row(self, name: str, row: Any, size: int) -> list[Any]:
+        """`size` entries, from a list, a matrix of one row or column, or a lone value."""
         if isinstance(row, list) and len(row) == 1 and isinstance(row[0], list):
             row = row[0]
         if not isinstance(row, list) and size == 1:
@@ -152,11 +184,11 @@ class Fields:
         return [float(v) if type(v) is bool else self._float(name, v) for v in row]
 
     def _float(self, name: str, value: Any) -> float:
-        if type(value) in _NUMBERS and -1.7e308 < value < 1.7e308:
+        if type(value) in _NUMBERS and -_LARGEST_DOUBLE < value < _LARGEST_DOUBLE:
             return float(value)
-        name, problem = self._prefix + name, f"{_brief(value)} is not a finite number"
-        message = f"line {self.line}, field {name!r}: {problem}"
-        if type(value) in _NUMBERS or value in _LOST:
+        name = self._prefix + name
+        message = f"line {self.line}, field {name!r}: {_brief(value)} is not a finite number"
+        if type(value) in _NUMBERS or value in _NOT_FINITE:
             raise NotFiniteError(message, name)
         raise UnreadableError(message)
 
@@ -168,7 +200,8 @@ def most_digits(value: Any) -> int:
         return max((most_digits(part) for part in parts if type(part) is not int), default=0)
     if not isinstance(value, float | Decimal):
         return 0
-    return len(str(value).lower().partition("e")[0].replace(".", "").strip("-0"))
+    mantissa, _, _ = str(value).lower().partition("e")
+    return len(mantissa.replace(".", "").strip("-0"))
 
 
 def _regular(value: Any, nested: bool = False) -> Array | None:
@@ -181,5 +214,8 @@ def _regular(value: Any, nested: bool = False) -> Array | None:
 
 
 def _brief(value: Any) -> str:
-    text = "null" if value is None else str(value) if isinstance(value, Decimal) else repr(value)
-    return text if len(text) <= 40 else text[:37] + "..."
+    """The value as a message quotes it."""
+    if value is None:
+        return "null"
+    text = str(value) if isinstance(value, Decimal) else repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - len("...")] + "..."

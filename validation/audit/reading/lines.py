@@ -15,20 +15,24 @@ from validation.audit.reading.parsing import CutShortError, UnreadableError, par
 __all__ = ["CutShortError", "Source", "UnreadableError", "read_lines"]
 
 MAX_LINE = 64 * 2**20
+_GZIP_MARK = b"\x1f\x8b"
+_UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+
 Source = str | os.PathLike[str] | IO[bytes]
 Line = tuple[int, dict[str, Any], int]
 
 
 def read_lines(source: Source, exact_header: bool = True) -> Iterator[Line]:
     """Each line's number, object and length. In the first, decimals are exact Decimals."""
-    number, exact = 0, exact_header
+    number = 0
+    exact = exact_header
     try:
         with ExitStack() as stack:
             text = _open(source, stack)
             while line := text.readline(MAX_LINE + 1):
                 number += 1
                 if len(line) > MAX_LINE:
-                    raise UnreadableError(f"line {number} is longer than {MAX_LINE >> 20} MiB")
+                    raise UnreadableError(f"line {number} is longer than {MAX_LINE // 2**20} MiB")
                 if line.strip():
                     yield number, parse(line, number, exact), len(line)
                     exact = False
@@ -40,29 +44,32 @@ def read_lines(source: Source, exact_header: bool = True) -> Iterator[Line]:
         raise UnreadableError(f"cannot read {source}: {error.strerror or error}") from None
 
 
-class _Raw(io.RawIOBase):
+class _Rewound(io.RawIOBase):
     """A stream with its first bytes put back. Closing it leaves the stream open."""
 
     def __init__(self, stream: Any, head: bytes) -> None:
-        self._read, self._head = getattr(stream, "read1", stream.read), head
+        self._read = getattr(stream, "read1", stream.read)  # `read1` does not wait on a pipe
+        self._head = head
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         chunk = self._head[: len(buffer)] or self._read(len(buffer))
-        buffer[: len(chunk)], self._head = chunk, self._head[len(buffer) :]
+        buffer[: len(chunk)] = chunk
+        self._head = self._head[len(buffer) :]
         return len(chunk)
 
 
 def _open(source: Source, stack: ExitStack) -> IO[str]:
+    """The source as text. Its first two bytes tell its compression, and then its encoding."""
     stream: Any = sys.stdin.buffer if source == "-" else source
     if isinstance(stream, str | os.PathLike):
         stream = stack.enter_context(Path(stream).open("rb"))  # noqa: SIM115
     head = stream.read(2)
-    if head == b"\x1f\x8b":
-        stream = gzip.GzipFile(fileobj=io.BufferedReader(_Raw(stream, head)))
+    if head == _GZIP_MARK:
+        stream = gzip.GzipFile(fileobj=io.BufferedReader(_Rewound(stream, head)))
         head = stream.read(2)
     # PowerShell's > writes UTF-16. A stray byte becomes U+FFFD, which only a JSON string can hold.
-    encoding = "utf-16" if head in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return io.TextIOWrapper(io.BufferedReader(_Raw(stream, head)), encoding, errors="replace")
+    encoding = "utf-16" if head in _UTF_16_MARKS else "utf-8-sig"
+    return io.TextIOWrapper(io.BufferedReader(_Rewound(stream, head)), encoding, errors="replace")

@@ -2,7 +2,6 @@
 
 import json
 import re
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -12,16 +11,20 @@ MAX_NESTING = 32
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _STRINGS = re.compile(_STRING)
+# The tokens that C and Fortran write and JSON forbids. A string is matched only to be passed over.
 _LOOSE = re.compile(
     rf"""{_STRING}?
-    | (?<=[\s,:\[]) (?:
-        (?P<lost> [-+]?(?: nan(?:\(\w*\))? | inf(?:inity)? | 1\.\#[a-z]+\d* ) )
-      | (?P<sign>[-+]?) (?=\.?\d) (?P<whole>\d*) (?:\.(?P<part>\d*))? (?P<power>e[-+]?\d+)?
+    | (?<=[\s,:\[]) (?:                                 # a whole value: NaN or an infinity,
+        (?P<not_finite> [-+]?(?: nan(?:\(\w*\))? | inf(?:inity)? | 1\.\#[a-z]+\d* ) )
+      | (?P<sign>[-+]?) (?=\.?\d) (?P<whole>\d*)        # or a number such as 1., .5 or +1
+        (?:\.(?P<fraction>\d*))? (?P<exponent>e[-+]?\d+)?
       ) (?=\s*[,\]}}])
-    | (?<=[^\s,:\[{{]) \s*,(?=\s*[\]}}])""",
+    | (?<=[^\s,:\[{{]) \s*,(?=\s*[\]}}])                # a comma after the last entry
+    """,
     re.VERBOSE | re.IGNORECASE,
 )
-_LAST_TOKEN = re.compile(r"[\w.+\\\0-]*")
+_LAST_TOKEN = re.compile(r"[\w.+\\\0-]*")  # part of a number, word or escape, or a crash's zeros
+_SEARCHED_FOR_KEY = 2**20  # characters before an error, in which its field's name is looked for
 _AS_SQUARE = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -38,30 +41,46 @@ def parse(line: str, number: int, exact: bool = False) -> dict[str, Any]:
     """The line's object. If `exact`, numbers with a fraction are Decimals."""
     too_deep = UnreadableError(f"line {number} is nested deeper than {MAX_NESTING} levels")
     try:
-        fields = (not exact and _quickly(line)) or _carefully(line, number, exact)
+        fields = None if exact else _quickly(line)
+        if not fields:
+            fields = _carefully(line, number, exact)
     except RecursionError:
         raise too_deep from None
     if not isinstance(fields, dict):
         raise UnreadableError(f"line {number} is not a JSON object")
-    if line.count("[") + line.count("{") > MAX_NESTING:
-        brackets = _STRINGS.sub("", line).encode().translate(_AS_SQUARE, _NOT_BRACKETS)
-        for _ in range(MAX_NESTING):
-            brackets = brackets.replace(b"[]", b"")
-        if brackets:
-            raise too_deep
+    if _is_too_deep(line):
+        raise too_deep
     return fields
 
 
+def _is_too_deep(line: str) -> bool:
+    """Whether brackets are left when the innermost have been removed MAX_NESTING times."""
+    if line.count("[") + line.count("{") <= MAX_NESTING:
+        return False
+    brackets = _STRINGS.sub("", line).encode().translate(_AS_SQUARE, _NOT_BRACKETS)
+    for _ in range(MAX_NESTING):
+        brackets = brackets.replace(b"[]", b"")
+    return bool(brackets)
+
+
 def _quickly(line: str) -> dict[str, Any] | None:
-    """orjson keeps the last of two equal keys, so its answer counts if it used every colon."""
-    with suppress(orjson.JSONDecodeError):
-        if type(fields := orjson.loads(line)) is dict:
-            inner = sum(len(value) for value in fields.values() if type(value) is dict)
-            return fields if line.count(":") == len(fields) + inner else None
-    return None
+    """The line's object by orjson, or None where its answer might not be the careful one.
+
+    orjson keeps the last of two equal keys. So its answer counts only if it has a key for each
+    colon of the line.
+    """
+    try:
+        fields = orjson.loads(line)
+    except orjson.JSONDecodeError:
+        return None
+    if type(fields) is not dict:
+        return None
+    inner_keys = sum(len(value) for value in fields.values() if type(value) is dict)
+    return fields if line.count(":") == len(fields) + inner_keys else None
 
 
 def _carefully(line: str, number: int, exact: bool) -> Any:
+    """The line's value by Python's own parser, which refuses repeated keys and names each fault."""
     decoder = json.JSONDecoder(parse_float=Decimal if exact else float, object_pairs_hook=_unique)
     try:
         try:
@@ -70,29 +89,34 @@ def _carefully(line: str, number: int, exact: bool) -> Any:
             line = _LOOSE.sub(_strictly, line)
             return decoder.decode(line)
     except json.JSONDecodeError as error:
-        if _stops_early(line, error):
-            raise CutShortError(f"line {number}, the last, is cut short") from None
-        if line.strip() in ("[", "{"):
-            problem = "a trace is JSON Lines, with each object on a line of its own"
-            raise UnreadableError(f"line {number} is a lone bracket: {problem}") from None
-        keys = re.findall(r'"(\w+)"\s*:', line[max(error.pos - 2**20, 0) : error.pos])
-        near = f", in or after field {keys[-1]!r}" if keys else ""
-        where = f"column {error.pos + 1}{near}"
-        raise UnreadableError(f"line {number} is not JSON at {where}: {error.msg}") from None
+        raise _syntax_error(line, number, error) from None
     except UnreadableError as error:
         raise UnreadableError(f"line {number}: {error}") from None
     except (ValueError, ArithmeticError):
         raise UnreadableError(f"line {number} has a number with too many digits") from None
 
 
+def _syntax_error(line: str, number: int, error: json.JSONDecodeError) -> UnreadableError:
+    if _stops_early(line, error):
+        return CutShortError(f"line {number}, the last, is cut short")
+    if line.strip() in ("[", "{"):
+        problem = "a trace is JSON Lines, with each object on a line of its own"
+        return UnreadableError(f"line {number} is a lone bracket: {problem}")
+    keys = re.findall(r'"(\w+)"\s*:', line[max(error.pos - _SEARCHED_FOR_KEY, 0) : error.pos])
+    near = f", in or after field {keys[-1]!r}" if keys else ""
+    where = f"column {error.pos + 1}{near}"
+    return UnreadableError(f"line {number} is not JSON at {where}: {error.msg}")
+
+
 def _strictly(token: re.Match[str]) -> str:
     """JSON for nan, inf, 1., .5, +1 and a last comma. 0,05 is not mended into two numbers."""
-    if token["lost"]:
+    if token["not_finite"]:
         return "NaN"
-    if token["whole"] is None:
+    if token["whole"] is None:  # a string is kept, and a last comma is dropped
         return token[0] if token[0].startswith('"') else ""
-    part = f".{token['part']}" if token["part"] else ""
-    return f"{token['sign'].strip('+')}{token['whole'] or 0}{part}{token['power'] or ''}"
+    sign = token["sign"].strip("+")
+    fraction = f".{token['fraction']}" if token["fraction"] else ""
+    return f"{sign}{token['whole'] or 0}{fraction}{token['exponent'] or ''}"
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,7 +11,11 @@ from validation.audit.arithmetic.balls import Array
 from validation.audit.reading.fields import Fields
 from validation.audit.reading.lines import Source, UnreadableError, read_lines
 
-MAX_COORDINATES, MAX_DIMENSION, MAX_ROWS, MAX_ACTIONS = 2_000, 400, 10_000, 20_000
+MAX_COORDINATES = 2_000
+MAX_DIMENSION = 400
+MAX_ROWS = 10_000
+MAX_ACTIONS = 20_000
+_MAX_HORIZON = 2**63
 _REFERENCES = ["best", "heaviest", "ratio", "any", "unscaled"]
 
 
@@ -37,12 +41,26 @@ class Header(NamedTuple):
 
 
 class Mix(NamedTuple):
+    """A mixture as the trace states it: a row and a weight for each action."""
+
     actions: Array
     weights: Array
 
 
 class Record(NamedTuple):
-    """One round. Where b = 0, `i` and `v` are 0, `u` is x and `mix` is None."""
+    """One round. A field that is not listed here is the trace's field of that name.
+
+    Attributes
+    ----------
+    weights : ndarray
+        Those of a lifted barrier, and otherwise empty.
+    i, v, u, mix
+        The drawn axis is u = axes[i]. Where b = 0, `i` and `v` are 0, `u` is x and `mix` is None.
+    noise : float
+        The loss less the mean that the round declares, or NaN.
+    fields : Fields
+        The line itself.
+    """
 
     t: int
     beta: float
@@ -69,21 +87,22 @@ class Record(NamedTuple):
 def open_trace(source: Source) -> tuple[Header, Iterator[Fields]]:
     """The header, and the remaining lines for `read_round`."""
     lines: Iterator[Fields] = (Fields(*line) for line in read_lines(source))
-    if (first := next(lines, None)) is None:
+    first = next(lines, None)
+    if first is None:
         raise UnreadableError("the trace is empty")
     first.choice("format", ["botw-trace"])
     first.choice("version", [1, 2])
     shape, lines = _peek(lines)
     header = Header(
-        first.number("theta"),
-        first.whole("horizon", 1, 2**63),
-        first.number("eta"),
-        first.number("radius"),
-        first.choice("reference", _REFERENCES),
-        first.number("kappa") if "kappa" in first else 1.0,
-        "optimism" not in first or first.flag("optimism"),
-        shape,
-        first,
+        theta=first.number("theta"),
+        horizon=first.whole("horizon", 1, _MAX_HORIZON),
+        eta=first.number("eta"),
+        radius=first.number("radius"),
+        reference=first.choice("reference", _REFERENCES),
+        kappa=first.number("kappa") if "kappa" in first else 1.0,
+        optimism=first.flag("optimism") if "optimism" in first else True,
+        shape=shape,
+        fields=first,
     )
     return header, lines
 
@@ -92,7 +111,7 @@ def _peek(lines: Iterator[Fields]) -> tuple[Shape, Iterator[Fields]]:
     """The first round's shape, and the lines as if it had not been read."""
 
     def raising(error: UnreadableError) -> Iterator[Fields]:
-        yield from ()
+        yield from ()  # as a generator, it raises only when the first round is asked for
         raise error
 
     try:
@@ -102,7 +121,7 @@ def _peek(lines: Iterator[Fields]) -> tuple[Shape, Iterator[Fields]]:
     except UnreadableError as error:
         return Shape(), raising(error)
     size = dimension = None
-    with suppress(UnreadableError):
+    with suppress(UnreadableError):  # `read_round` names the fault later
         size = len(line.items("x", MAX_COORDINATES)) or None
         dimension = len(line.rows("axes", size or 1, MAX_COORDINATES))
     return Shape(size, dimension), chain([line], lines)
@@ -111,23 +130,56 @@ def _peek(lines: Iterator[Fields]) -> tuple[Shape, Iterator[Fields]]:
 def read_round(
     line: Fields, t: int, header: Header, size: int, arcs: int = 0, rows: int = 0
 ) -> Record:
-    """Round t, in `size` coordinates, with weights on `arcs` and `rows` that may block."""
+    """Round t, in `size` coordinates. The first field that is malformed is the one reported.
+
+    `arcs` is how many weights a lifted barrier has, and `rows` how many rows `blocking` may name.
+    """
     if t == 1 and line.number("t") == 0:
         line.reject("t", "is 0, and rounds are counted from 1")
     line.choice("t", [t])
-    beta, m, x = line.number("beta"), line.vector("m", size), line.vector("x", size)
-    weights = line.vector("weights", arcs) if arcs else x[:0]
+    beta = line.number("beta")
+    m = line.vector("m", size)
+    x = line.vector("x", size)
+    weights = line.vector("weights", arcs) if arcs else np.zeros(0)
     axes = line.matrix("axes", size, MAX_COORDINATES)
-    z, r, b = line.vector("z", size), line.number("r"), int(line.flag("b"))
-    if b and line.number("i") == len(axes) > 0:
-        line.reject("i", f"is {len(axes)}, the number of axes: it counts from 1, and must from 0")
-    i, v = (line.whole("i", 0, len(axes) - 1), line.choice("v", [1, -1])) if b else (0, 0)
+    z = line.vector("z", size)
+    r = line.number("r")
+    b = int(line.flag("b"))
+    i = _axis_number(line, len(axes)) if b else 0
+    v = line.choice("v", [1, -1]) if b else 0
+    u = axes[i] if b else x
     mix = read_mix(line.object("mix"), size) if b and "mix" in line else None
     x_mix = read_mix(line.object("x_mix"), size) if header.reference == "heaviest" else None
-    a, loss, estimate = line.vector("a", size), line.number("loss"), line.vector("estimate", size)
-    draw = b, i, v, axes[i] if b else x, mix, x_mix, a, loss, estimate
-    optional = _blocking(line, rows), _noise(line, a, loss)
-    return Record(t, beta, m, x, weights, axes, z, r, *draw, *optional, line)
+    a = line.vector("a", size)
+    loss = line.number("loss")
+    return Record(
+        t=t,
+        beta=beta,
+        m=m,
+        x=x,
+        weights=weights,
+        axes=axes,
+        z=z,
+        r=r,
+        b=b,
+        i=i,
+        v=v,
+        u=u,
+        mix=mix,
+        x_mix=x_mix,
+        a=a,
+        loss=loss,
+        estimate=line.vector("estimate", size),
+        blocking=_blocking(line, rows),
+        noise=_noise(line, a, loss),
+        fields=line,
+    )
+
+
+def _axis_number(line: Fields, count: int) -> int:
+    if line.number("i") == count > 0:
+        line.reject("i", f"is {count}, the number of axes: it counts from 1, and must from 0")
+    return line.whole("i", 0, count - 1)
 
 
 def read_mix(fields: Fields, size: int) -> Mix:
