@@ -210,3 +210,48 @@ def test_false_alarms_keep_to_a_rate_that_can_be_measured(monkeypatch):
         for loss in ADVERSARIES.values()
     )
     assert np.mean([bool(findings(rounds).alarm) for rounds in runs]) < 0.2
+
+
+# Faults that one family sees first, and the whole name of its alarm.
+PLAIN_FAULTS = {
+    "b": ({"b": lambda u, **_: u[0] < 0.3}, "how often b = 1"),
+    "i": ({"i": lambda u, **_: 2 + (3 * u[1]).astype(int)}, "how often i is in the upper half"),
+    "axes": (
+        {"v": lambda u, i, **_: np.where((u[2] < 0.5) | (i == 2), 1, -1)},
+        "how often v = +1 on axis 2",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PLAIN_FAULTS)
+def test_a_plain_fault_is_named_plainly(name):
+    given, what = PLAIN_FAULTS[name]
+    assert findings(simplex_rounds(500, **given)).alarm.what == what
+
+
+def test_a_is_tested_against_its_mixture_where_nothing_bounds_the_set():
+    found = findings(simplex_rounds(600, arm=lambda t, **_: 0 * t + 2), box=None)
+    assert found.alarm.what == "how often a is number 3 by weight"
+
+
+def test_the_mean_of_a_may_be_off_by_the_tolerance():
+    """a′ is the action 0, and one round in 50 plays the action 1."""
+    t = np.arange(1, 501)
+    zeros = np.zeros((len(t), 1))
+    signs = np.random.default_rng(0).choice([1, -1], len(t))
+    a = (t % 50 == 0)[:, None] * 1.0
+    rounds = Rounds(t, t / t, t // t, 0 * t, signs, zeros, zeros, zeros, a, 0 * t, t * np.nan)
+    for tolerance, alarms in ((0.02, False), (1e-6, True)):
+        draws = Draws(1, tolerance, box=(np.zeros(1), np.ones(1)))
+        draws.add(rounds, Mixes(t[:0], t[:0], t[:0]))
+        assert bool(draws.finish().alarm) == alarms
+
+
+def test_the_false_alarms_of_all_bets_sum_to_the_stated_rate():
+    """By Ville's inequality, each side of each stake of a stream has the chance e^(−threshold)."""
+    draws = Draws(5, points=CORNERS)
+    rate = 0
+    for bets in draws._evidence.values():
+        bets.add(family(np.arange(1), [Stream(["one", "two", "three"], 1, 0.5)]))
+        rate += 3 * 2 * len(evidence._STAKES) * math.exp(-bets._threshold)
+    assert rate == pytest.approx(1e-6, rel=1e-9, abs=0)
