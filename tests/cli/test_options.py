@@ -13,10 +13,13 @@ from reference_impl import Algorithm, Replay, reference_rules
 from reference_impl.barriers import BARRIERS
 from reference_impl.environments.catalog import make_environment
 from validation.baselines import make_learner
+from validation.check.suite import REFERENCES
 from validation.cli import _parser
+from validation.cli.options import load_environment
 from validation.options import GROUPS, OPTIONS, Builder, Option, Type, keywords_for, taken_by
 from validation.study import entries
 from validation.study.definition import read_plan
+from validation.study.settings import complete_environment
 
 SEGMENT = polytopes.cube(1)
 UNKNOWN = "?"  # near to no name, so that a refusal lists them all
@@ -104,3 +107,24 @@ def test_a_study_refuses_a_wrong_choice_even_where_no_run_uses_it(tmp_path, line
     file.write_text(f"horizons = [1]\n{lines}")
     with pytest.raises(InputError, match=message):
         read_plan(file)
+
+
+@pytest.mark.parametrize(
+    ("flags", "entry", "message"),
+    [
+        ("--losses a.csv --noise 0", {"losses": "a.csv", "noise": 0.0}, "drop (--)?noise"),
+        ("--loss-bound 2", {"loss_bound": 2.0}, "loss.bound goes only with (--)?losses"),
+    ],
+)
+def test_a_table_and_a_built_in_environment_share_no_option(flags, entry, message):
+    args = _parser("run").parse_args(["run", "cube:1", *flags.split()])
+    with pytest.raises(InputError, match=message):
+        load_environment(args, SEGMENT, default_horizon=1, default_noise=0.0)
+    with pytest.raises(InputError, match=message):
+        complete_environment(entry)
+
+
+def test_botw_check_offers_the_rules_that_check_accepts(capsys):
+    with pytest.raises(SystemExit):
+        _parser("check").parse_args(["check", "--help"])
+    assert f"--reference {{{','.join(REFERENCES)}}}" in capsys.readouterr().out
