@@ -15,18 +15,24 @@ import botw
 np.set_printoptions(precision=4, suppress=True)
 
 pentagon = botw.from_points([[-0.6, -0.6], [0.5, -0.7], [0.9, 0.2], [0.1, 0.9], [-0.8, 0.3]])
-corners, d = pentagon.points, pentagon.dimension
-A, b = pentagon.normals, pentagon.offsets  # the hull is A x ≤ b
+corners = pentagon.points
+d = pentagon.dimension
+A = pentagon.normals  # the hull is A x ≤ b
+b = pentagon.offsets
 print(pentagon)
 
 # %% [markdown]
 # We join a run in its 400th round. All that the learner remembers is the sum of its estimates
 # $\hat\ell_s$, its prediction $m$ of the loss vector, and the sum of its squared errors $g_s$.
+# Those errors set the learning rate, $\beta = 6d + 2d \sqrt{\sum_s g_s / (\vartheta \log T)}$.
 
 # %%
 horizon = 1000
 state = botw.State(
-    t=400, estimates=np.array([100.0, 120.0]), prediction=np.array([0.2, 0.3]), errors=9
+    t=400,
+    estimates=np.array([100.0, 120.0]),
+    prediction=np.array([0.2, 0.3]),
+    errors=9,
 )
 m = state.prediction
 beta = 6 * d + 2 * d * np.sqrt(state.errors / (pentagon.theta * np.log(horizon)))
@@ -40,7 +46,8 @@ beta = 6 * d + 2 * d * np.sqrt(state.errors / (pentagon.theta * np.log(horizon))
 # %%
 point = cp.Variable(d)
 barrier = -cp.sum(cp.log(b - A @ point))
-cp.Problem(cp.Minimize((m + state.estimates) @ point + beta * barrier)).solve(cp.CLARABEL)
+objective = (m + state.estimates) @ point + beta * barrier
+cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL)
 x = point.value
 print("x =", x)
 
@@ -49,9 +56,11 @@ print("x =", x)
 # of its axes, $x_t \pm u_i$, are the points from which the learner can estimate the loss vector.
 
 # %%
-rows = A / (b - A @ x)[:, None]
-eigenvalues, eigenvectors = np.linalg.eigh(rows.T @ rows)
-axes = eigenvectors.T / np.sqrt(eigenvalues)[:, None]
+slack = b - A @ x
+scaled_normals = A / slack[:, None]
+hessian = scaled_normals.T @ scaled_normals
+eigenvalues, eigenvectors = np.linalg.eigh(hessian)
+axes = eigenvectors.T / np.sqrt(eigenvalues)[:, None]  # a row for each u_i
 ends = np.vstack([x + axes, x - axes])
 
 # %% [markdown]
@@ -64,6 +73,7 @@ ends = np.vstack([x + axes, x - axes])
 # %%
 def least_r(z):
     r = cp.Variable()
+    # A (z + (end − z) / r) ≤ b, multiplied by r so that it is linear.
     inside = [A @ (end - z) <= r * (b - A @ z) for end in ends]
     return cp.Problem(cp.Minimize(r), inside).solve(cp.HIGHS)
 
@@ -82,11 +92,13 @@ print(f"z = {z}, r = {r:.4f}")
 # %%
 def mixture(target):
     weights = cp.Variable(len(corners), nonneg=True)
-    cp.Problem(cp.Minimize(0), [weights @ corners == target, cp.sum(weights) == 1]).solve(cp.HIGHS)
+    constraints = [weights @ corners == target, cp.sum(weights) == 1]
+    cp.Problem(cp.Minimize(0), constraints).solve(cp.HIGHS)
     return weights.value
 
 
-print("weights on the corners:", mixture(z + (ends[0] - z) / r))
+scaled_up = z + (ends[0] - z) / r
+print("weights on the corners:", mixture(scaled_up))
 
 # %% [markdown]
 # ## The estimate
@@ -97,12 +109,20 @@ print("weights on the corners:", mixture(z + (ends[0] - z) / r))
 
 # %%
 loss_vector = np.array([0.5, 0.1])
-mean_action, mean_estimate = (1 - r) * z, (1 - r) * m
+
+# With probability 1 − r, the learner plays z and estimates m.
+mean_action = (1 - r) * z
+mean_estimate = (1 - r) * m
+
+# Each of the 2d steps u has probability r / 2d, which its mixture shares among the corners.
 for u in np.vstack([axes, -axes]):
-    for a, weight in zip(corners, mixture(z + (x + u - z) / r), strict=True):
+    scaled_up = z + (x + u - z) / r
+    for a, weight in zip(corners, mixture(scaled_up), strict=True):
         chance = r / (2 * d) * weight
+        loss = loss_vector @ a
+        estimate = m + d * (loss - m @ a) * u / (u @ u)
         mean_action += chance * a
-        mean_estimate += chance * (m + d * (loss_vector @ a - m @ a) * u / (u @ u))
+        mean_estimate += chance * estimate
 print("E[a] =", mean_action, "  E[estimate] =", mean_estimate)
 
 # %% [markdown]
@@ -117,6 +137,7 @@ plan = algorithm.plan(state)
 print(f"x = {plan.x}, z = {plan.z}, r = {plan.r:.4f}")
 print(f"Newton decrement at most {plan.decrement:.0e}; our x is off by {max(abs(x - plan.x)):.0e}")
 
+# Four numbers in [0, 1) decide the round: whether to explore, the axis, the sign and the action.
 coins = [0.0, 0.0, 0.0, 0.5]  # these explore along the first axis
 draw = algorithm.draw(plan, uniforms=coins)
 botw.plot_sampling(pentagon, plan, draw)

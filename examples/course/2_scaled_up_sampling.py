@@ -24,17 +24,15 @@ world = botw.Stochastic(pentagon, 10_000, loss_vector, noise=0.4)
 
 # %%
 def law_at(t):
-    return botw.round_law(
-        world, botw.State(t, (t - 1) * loss_vector, prediction=loss_vector, errors=0.0)
-    )
+    state = botw.State(t, estimates=(t - 1) * loss_vector, prediction=loss_vector, errors=0.0)
+    return botw.round_law(world, state)
 
 
 _, panels = plt.subplots(1, 3, figsize=(10, 3.8), layout="constrained")
 for ax, t in zip(panels, [30, 200, 1500], strict=True):
     plan = law_at(t).plan
-    botw.plot_sampling(pentagon, plan, ax=ax, legend=t == 200).set_title(
-        f"t = {t}, r = {plan.r:.2f}"
-    )
+    botw.plot_sampling(pentagon, plan, ax=ax, legend=(t == 200))
+    ax.set_title(f"t = {t}, r = {plan.r:.2f}")
 plt.show()
 
 # %% [markdown]
@@ -67,13 +65,12 @@ for t, law in laws.items():
 # %%
 _, ax = plt.subplots(layout="constrained")
 betas = {}
-for reference in ["best", "unscaled"]:
+for reference, label in [("best", "scaled up"), ("unscaled", "$r = 1$")]:
+    learner = botw.Learner(pentagon, horizon=700, seed=0, reference=reference)
     rounds = []
-    botw.run(
-        botw.Learner(pentagon, 700, seed=0, reference=reference), world, on_round=rounds.append
-    )
+    botw.run(learner, world, on_round=rounds.append)
     betas[reference] = [record.plan.beta for record in rounds]
-    ax.plot(betas[reference], label="scaled up" if reference == "best" else "$r = 1$")
+    ax.plot(betas[reference], label=label)
 ax.set(xlabel="round $t$", ylabel=r"$\beta_t$")
 ax.legend()
 plt.show()

@@ -14,13 +14,16 @@ import numpy as np
 
 import botw
 
+# The link "SA" goes from node S to node A.
 delays = {"SA": 0.05, "SB": 0.25, "AB": 0.1, "AC": 0.05, "BC": 0.1, "BT": 0.25, "CT": 0.05}
-network = nx.DiGraph([(u, v, {"delay": delay}) for (u, v), delay in delays.items()])
+network = nx.DiGraph()
+for (tail, head), delay in delays.items():
+    network.add_edge(tail, head, delay=delay)
 places = {"S": (0, 0), "A": (1, 1), "B": (2, 0), "C": (3, 1), "T": (4, 0)}
 nx.set_node_attributes(network, places, "pos")
 
 routes = botw.paths(network, "S", "T")
-mean = np.array([delay for _, _, delay in network.edges(data="delay")])
+mean = np.array([delay for _, _, delay in network.edges(data="delay")])  # the loss vector
 for route in routes.points:
     print(f"{route @ mean:.2f}  {routes.action(route)}")
 
@@ -50,21 +53,24 @@ worlds = {
 
 
 # %%
-def mean_regret(name, world, horizon, seeds=(0, 1)):
+def mean_regret(name, make_world, horizon, seeds=(0, 1)):
     checks = 2 if name == "botw" else 0
-    learners = [
-        botw.make_learner(name, routes, horizon, seed, engine="fast", spot_checks=checks)
-        for seed in seeds
-    ]
-    return np.mean([botw.run(each, world(horizon, each.seed)).regret_of_x for each in learners])
+    regrets = []
+    for seed in seeds:
+        learner = botw.make_learner(name, routes, horizon, seed, engine="fast", spot_checks=checks)
+        result = botw.run(learner, make_world(horizon, seed))
+        regrets.append(result.regret_of_x)
+    return np.mean(regrets)
 
 
-horizons, slopes = [1000, 10_000, 100_000], {}
+horizons = [1000, 10_000, 100_000]
+slopes = {}
 _, panels = plt.subplots(1, 3, figsize=(10, 3.2), sharey=True, layout="constrained")
-for ax, (title, world) in zip(panels, worlds.items(), strict=True):
+for ax, (title, make_world) in zip(panels, worlds.items(), strict=True):
     for name in ["botw", "scrible"]:
-        regrets = [mean_regret(name, world, horizon) for horizon in horizons]
-        slope = slopes[title, name] = np.log10(regrets[-1] / regrets[-2])
+        regrets = [mean_regret(name, make_world, horizon) for horizon in horizons]
+        slope = np.log10(regrets[-1] / regrets[-2])  # the horizons are a factor of 10 apart
+        slopes[title, name] = slope
         print(f"{title:12} {name:8} regret {regrets[-1]:6.0f}, last slope {slope:.2f}")
         ax.loglog(horizons, regrets, "o-", label=name)
     ax.set(title=title, xlabel="horizon $T$")
@@ -84,11 +90,13 @@ plt.show()
 # %%
 rounds = []
 learner = botw.make_learner("botw", routes, 10_000, seed=0, engine="fast")
-botw.run(learner, worlds["corrupted"](10_000, seed=0), on_round=rounds.append)
+world = worlds["corrupted"](10_000, seed=0)
+botw.run(learner, world, on_round=rounds.append)
 
 _, panels = plt.subplots(1, 3, figsize=(11, 2.4), layout="constrained")
 for ax, t in zip(panels, [250, 1000, 10_000], strict=True):
-    botw.plot_graph(routes, rounds[t - 1].plan.x, ax=ax).set_title(f"round {t:,}")
+    botw.plot_graph(routes, rounds[t - 1].plan.x, ax=ax)
+    ax.set_title(f"round {t:,}")
 plt.show()
 
 # %% [markdown]

@@ -24,7 +24,10 @@ def draw_step(pick):
 
 
 def dikin_sides(x, h):
-    return h / (1 - x), h * np.sqrt(1 / x**2 + 1 / (1 - x) ** 2)
+    hessian = 1 / x**2 + 1 / (1 - x) ** 2  # of ψ(x) = −log x − log(1 − x)
+    left = h / (1 - x)
+    right = h * np.sqrt(hessian)
+    return left, right
 
 
 dikin = search(Inequality(draw_step, dikin_sides, "Lemma 2"))
@@ -43,7 +46,8 @@ print(dikin)
 
 # %%
 def predictor_error(rounds, eta, loss):
-    m = total = 0
+    m = 0
+    total = 0
     for _ in range(rounds):
         total += (m - loss) ** 2
         m -= eta * (m - loss)  # it stays between 0 and the loss, so needs no projection
@@ -51,13 +55,19 @@ def predictor_error(rounds, eta, loss):
 
 
 def printed(rounds, eta, loss, u):
-    right = (rounds * (u - loss) ** 2 + u**2 / (2 * eta)) / (1 - 2 * eta)
-    return predictor_error(rounds, eta, loss), right
+    comparator_error = rounds * (u - loss) ** 2
+    left = predictor_error(rounds, eta, loss)
+    right = (comparator_error + u**2 / (2 * eta)) / (1 - 2 * eta)
+    return left, right
 
 
 def draw_run(pick):
-    case = {"rounds": pick.integer(1, 30), "eta": pick.uniform(0.01, 0.24)}
-    return case | {"loss": pick.uniform(0.1, 1), "u": pick.uniform(-1, 1)}
+    return {
+        "rounds": pick.integer(1, 30),
+        "eta": pick.uniform(0.01, 0.24),
+        "loss": pick.uniform(0.1, 1),
+        "u": pick.uniform(-1, 1),
+    }
 
 
 broken = search(Inequality(draw_run, printed, "Lemma 6"))
@@ -70,7 +80,8 @@ print(found.to_dict()["case"])
 # to check by hand has $T = 7$, $\eta = 0.1$, $f = 1$ and $u = 1/2$:
 
 # %%
-print("left = {:.3f}, right = {:.3f}".format(*printed(rounds=7, eta=0.1, loss=1, u=0.5)))
+left, right = printed(rounds=7, eta=0.1, loss=1, u=0.5)
+print(f"left = {left:.3f}, right = {right:.3f}")
 
 # %% [markdown]
 # ## The repair
@@ -81,8 +92,10 @@ print("left = {:.3f}, right = {:.3f}".format(*printed(rounds=7, eta=0.1, loss=1,
 
 # %%
 def corrected(rounds, eta, loss, u):
-    right = (rounds * (u - loss) ** 2 + u**2 / eta) / (1 - eta)
-    return predictor_error(rounds, eta, loss), right
+    comparator_error = rounds * (u - loss) ** 2
+    left = predictor_error(rounds, eta, loss)
+    right = (comparator_error + u**2 / eta) / (1 - eta)
+    return left, right
 
 
 repaired = search(Inequality(draw_run, corrected, "Lemma 6, corrected"))
@@ -92,11 +105,21 @@ print(repaired)
 # Where exactly does the printed form fail? We map the ratio over $\eta$ and $T$, at the worst $u$.
 
 # %%
-etas, lengths, comparators = np.linspace(0.005, 0.245, 49), range(1, 61), np.linspace(0, 1, 201)
+etas = np.linspace(0.005, 0.245, 49)
+horizons = range(1, 61)
+comparators = np.linspace(0, 1, 201)
+
+
+def worst_ratios(sides, rounds):
+    """For each η, the largest ratio over the comparators."""
+    left, right = sides(rounds, etas, loss=1, u=comparators[:, None])
+    return (left / right).max(axis=0)
+
+
 figure, panels = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
 for ax, sides in zip(panels, [printed, corrected], strict=True):
-    ratios = [np.divide(*sides(T, etas, 1, comparators[:, None])).max(axis=0) for T in lengths]
-    shades = ax.contourf(etas, lengths, ratios, np.linspace(0.4, 1.6, 13), cmap="RdBu_r")
+    ratios = [worst_ratios(sides, rounds) for rounds in horizons]
+    shades = ax.contourf(etas, horizons, ratios, levels=np.linspace(0.4, 1.6, 13), cmap="RdBu_r")
     ax.set(title=sides.__name__, xlabel=r"$\eta$")
 panels[0].set_ylabel("rounds $T$")
 figure.colorbar(shades, ax=panels, label="left / right (red is false)")

@@ -34,8 +34,9 @@ plans = {}
 _, panels = plt.subplots(1, 3, figsize=(10, 4), layout="constrained")
 for ax, name in zip(panels, barriers, strict=True):
     algorithm = botw.Algorithm(pentagon, 1000, barrier=name)
-    plan = plans[name] = algorithm.plan(state)
-    botw.plot_sampling(pentagon, plan, ax=ax, legend=name == "lifted")
+    plan = algorithm.plan(state)
+    plans[name] = plan
+    botw.plot_sampling(pentagon, plan, ax=ax, legend=(name == "lifted"))
     ax.set_title(rf"{name}: $\vartheta$ = {algorithm.barrier.theta}, $r$ = {plan.r:.2f}")
 plt.show()
 
@@ -52,24 +53,31 @@ plt.show()
 # %%
 d = 6
 cross = botw.from_points(np.vstack([np.eye(d), -np.eye(d)]))
-loss_vector, beta = np.array([0.8, 0.1, 0.0, -0.1, 0.2, 0.0]), 6 * d
-best, rounds = cross.minimize(loss_vector), np.geomspace(1, 1e6, 19)
+loss_vector = np.array([0.8, 0.1, 0.0, -0.1, 0.2, 0.0])
+best = cross.minimize(loss_vector)
+beta = 6 * d
+rounds = np.geomspace(1, 1e6, 19)
 
 
 def round_regrets(name):
-    near = None
+    """⟨ℓ, x_t − a*⟩ in each of those rounds."""
+    gaps = []
+    near = None  # each step starts from the one before
     for t in rounds:
         step = botw.ftrl_step(cross, t * loss_vector / beta, near=near, barrier=name)
+        gaps.append(loss_vector @ (step.x - best))
         near = step.position
-        yield loss_vector @ (step.x - best)
+    return np.array(gaps)
 
 
-slopes, regrets = {}, {}
+slopes = {}
+regrets = {}
 _, ax = plt.subplots(layout="constrained")
 for name in barriers:
-    by_log_t = rounds * list(round_regrets(name))
-    slopes[name] = by_log_t[-1] / beta
-    regrets[name] = cumulative_trapezoid(by_log_t, np.log(rounds), initial=0)
+    # The regret R grows by one round's regret for each unit of t, so by t times that in log t.
+    growth_in_log_t = rounds * round_regrets(name)
+    slopes[name] = growth_in_log_t[-1] / beta
+    regrets[name] = cumulative_trapezoid(growth_in_log_t, np.log(rounds), initial=0)
     ax.semilogx(rounds, regrets[name], label=f"{name}: $k$ = {slopes[name]:.1f}")
 ax.set(xlabel="round $t$", ylabel="regret of $x_t$")
 ax.legend()

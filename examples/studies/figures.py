@@ -47,14 +47,16 @@ TITLES = {"slope": "slope of regret in log T", "added": "added regret"}
 
 def samples(study: Study, panel: Panel, **where: object) -> tuple[np.ndarray, np.ndarray]:
     """The values of x, and a row for each seed with what the panel shows at each."""
-    found: dict[float, dict[int, dict[int, float]]] = {}
+    found: dict[float, dict[int, dict[int, float]]] = {}  # regrets by x, seed and horizon
     for row in study.rows:
-        if (panel.where | where).items() <= row.items() and row["status"] != "failed":
+        has_settings = (panel.where | where).items() <= row.items()
+        if has_settings and row["status"] != "failed":
             cell = found.setdefault(row[panel.x], {})
             cell.setdefault(row["seed"], {})[row["horizon"]] = row["regret"]
 
     def shown(regrets: dict[int, float]) -> float:
-        first, last = min(regrets), max(regrets)
+        first = min(regrets)
+        last = max(regrets)
         if panel.shows == "slope" and first < last:
             return (regrets[last] - regrets[first]) / math.log(last / first)
         return regrets[last]
@@ -71,8 +73,10 @@ def exponent(at: np.ndarray, table: np.ndarray) -> tuple[float, float]:
 
     The error comes from whole rows, since cells that share a seed are not independent.
     """
-    x, means = np.log(at), table.mean(axis=0)
-    weights = (x - x.mean()) / (x.var() * len(x))
+    x = np.log(at)
+    means = table.mean(axis=0)
+    weights = (x - x.mean()) / (x.var() * len(x))  # the slope of y on x is ⟨weights, y⟩
+    # To first order, a seed's row moves each log mean in proportion to row / means.
     spread = (table / means @ weights).std(ddof=1)
     return float(weights @ np.log(means)), float(spread / math.sqrt(len(table)))
 
@@ -80,22 +84,26 @@ def exponent(at: np.ndarray, table: np.ndarray) -> tuple[float, float]:
 def draw_rate(ax: Axes, study: Study, panel: Panel) -> None:
     """A line for each level of noise, with 2 standard errors each way and its fitted exponent."""
     noises = sorted({row["noise"] for row in study.rows}, reverse=True)
-    for where in [{}] if panel.x == "sigma2" else [{"noise": noise} for noise in noises]:
+    lines = [{}] if panel.x == "sigma2" else [{"noise": noise} for noise in noises]
+    for where in lines:
         at, table = samples(study, panel, **where)
-        means, errors = table.mean(axis=0), table.std(axis=0, ddof=1) / math.sqrt(len(table))
+        means = table.mean(axis=0)
+        errors = table.std(axis=0, ddof=1) / math.sqrt(len(table))
         fitted = (at > 0) & (means > 0)
         if fitted.sum() < 2:
             continue
-        label = "exponent {:.2f} ± {:.2f}".format(*exponent(at[fitted], table[:, fitted]))
-        label = f"σ = {where['noise']:g}: {label}" if where else label
+        slope, slope_error = exponent(at[fitted], table[:, fitted])
+        label = f"exponent {slope:.2f} ± {slope_error:.2f}"
+        if where:
+            label = f"σ = {where['noise']:g}: {label}"
         ax.errorbar(at[fitted], means[fitted], 2 * errors[fitted], marker="o", ms=4, label=label)
         ax.set(xscale="log", yscale="log", ymargin=0.2)
         ax.set_xticks(at[fitted], [f"{x:,.6g}" for x in at[fitted].round(4)])
         ax.set_xticks([], minor=True)
         ax.legend(fontsize="small")
         print(f"{panel.study}, {label}")
-        for point in zip(at, means, errors, strict=True):
-            print("  {:<10.4g}{:,.1f} ± {:,.1f}".format(*point))
+        for x, mean, error in zip(at, means, errors, strict=True):
+            print(f"  {x:<10.4g}{mean:,.1f} ± {error:,.1f}")
     ax.set(xlabel=SYMBOLS.get(panel.x, panel.x), ylabel=TITLES[panel.shows])
     ax.grid(alpha=0.25)
 
@@ -105,12 +113,16 @@ def draw(folder: Path, panels: list[Panel], path: Path) -> None:
     rows = len(panels) // columns
     figure = Figure(figsize=(3 + 3.6 * columns, 3.4 * rows), layout="constrained")
     for k, panel in enumerate(panels, 1):
-        ax, study = figure.add_subplot(rows, columns, k), botw.load_study(folder / panel.study)
+        ax = figure.add_subplot(rows, columns, k)
+        study = botw.load_study(folder / panel.study)
         if panel.shows != "regret":
             draw_rate(ax, study, panel)
             continue
-        where = panel.where | ({"horizon": study.rows[-1]["horizon"]} if panel.x == "t" else {})
-        botw.plot_study(study, panel.x, ax, where=where).get_legend().set_visible(k == len(panels))
+        where = dict(panel.where)
+        if panel.x == "t":
+            where["horizon"] = study.rows[-1]["horizon"]
+        botw.plot_study(study, panel.x, ax, where=where)
+        ax.get_legend().set_visible(k == len(panels))
         ax.set_title(", ".join(f"{key} {value}" for key, value in panel.where.items()))
     figure.savefig(path, dpi=80)
 

@@ -32,10 +32,13 @@ def draw(curves: list[dict]) -> Figure:
     for ax, panel in zip(figure.subplots(2, 3, sharex=True).flat, PANELS, strict=True):
         colours = iter(colormaps["tab10"].colors)
         for learner, rows in of_panel(curves, panel).items():
-            if learner not in ABLATIONS:
-                t, regret = ([row[key] for row in rows] for key in ("t", "regret_of_x"))
-                ax.plot(t, regret, label=learner, **STYLES.get(learner) or {"color": next(colours)})
-        ax.set(title=f"{SETS[panel[0]]}, {panel[1]}", xlim=(0, None))
+            if learner in ABLATIONS:
+                continue
+            t = [row["t"] for row in rows]
+            regret = [row["regret_of_x"] for row in rows]
+            style = STYLES.get(learner) or {"color": next(colours)}
+            ax.plot(t, regret, label=learner, **style)
+        ax.set(title=title(panel), xlim=(0, None))
         ax.grid(alpha=0.25)
     figure.supxlabel("round")
     figure.supylabel("mean regret of $x_t$")
@@ -43,18 +46,24 @@ def draw(curves: list[dict]) -> Figure:
     return figure
 
 
+def title(panel: tuple[str, str]) -> str:
+    spec, world = panel
+    return f"{SETS[spec]}, {world}"
+
+
 def table(summary: list[dict]) -> str:
     """Markdown, with the least mean of each column in bold."""
-    rows = {"learner": [f"{SETS[spec]}, {world}" for spec, world in PANELS], "---": ["---"] * 6}
+    rows = {"learner": [title(panel) for panel in PANELS], "---": ["---"] * len(PANELS)}
     for panel in PANELS:
         cells = [found[0] for found in of_panel(summary, panel).values()]
         least = min(cell["regret_of_x"] for cell in cells)
         for cell in cells:
-            mean, error = cell["regret_of_x"], cell["regret_of_x_se"]
-            text = f"{mean:,.0f}".replace("-", "−") + ("" if error is None else f" ± {error:,.0f}")
-            rows.setdefault(f"`{cell['learner']}`", []).append(
-                f"**{text}**" if mean == least else text
-            )
+            text = f"{cell['regret_of_x']:,.0f}".replace("-", "−")
+            if cell["regret_of_x_se"] is not None:
+                text += f" ± {cell['regret_of_x_se']:,.0f}"
+            if cell["regret_of_x"] == least:
+                text = f"**{text}**"
+            rows.setdefault(f"`{cell['learner']}`", []).append(text)
     return "\n".join(f"| {name} | {' | '.join(texts)} |" for name, texts in rows.items())
 
 
