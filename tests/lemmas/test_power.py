@@ -13,11 +13,11 @@ from validation.lemmas.statements import lemma_6, statement
 
 
 def half_the_path(self, length, noise):
-    return self._tracking(noise + (length / 2 + 1) / self.eta)
+    return self._regret_at(noise + (length / 2 + 1) / self.eta)
 
 
 def no_cross_term(self, variation, noise):
-    return self._tracking(variation + noise + 1 / self.eta)
+    return self._regret_at(variation + noise + 1 / self.eta)
 
 
 def half_the_variance(self, corruption, variance_over_gap, true_gap=Bounds.gap):

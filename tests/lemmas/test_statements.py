@@ -131,7 +131,7 @@ def test_recorded_cases_are_the_runs_themselves(setting, make):
     target = a_0 + lemma_5.comparator(barrier, recording.best, 30.0) @ (np.array(others) - a_0)
     regret = sum(each.estimate @ (each.plan.x - target) for each in rounds)
     left, right = lemma_5.path_sides(
-        barrier, recording.points, recording.surprises, recording.best, 30.0
+        barrier, recording.points, recording.corrections, recording.best, 30.0
     )
     scale = 6 * np.log(30)
     assert (left, right) == pytest.approx((regret, 16 * (scale * errors) ** 0.5 + 24 * scale))

@@ -1,4 +1,10 @@
-"""The paper's statements, checked numerically, and its regret bounds with explicit constants."""
+"""The paper's statements, checked numerically, and its regret bounds with explicit constants.
+
+- `statements` has a file for each lemma and theorem. Start reading there.
+- `bounds` derives the explicit bounds, and `measured` sets them beside real runs.
+- `searching` looks for the worst case of any inequality, and `cases` draws the paper's cases.
+- `calculus` evaluates a barrier, and `arithmetic` makes an evaluation rigorous.
+"""
 
 from validation.lemmas.arithmetic import largest
 from validation.lemmas.bounds import lemma_5_bound, regret_bounds

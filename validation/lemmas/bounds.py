@@ -1,4 +1,10 @@
-"""Theorems 2 and 3 with explicit constants. docs/bounds.md derives them."""
+"""Lemma 5 and Theorems 2 and 3 with explicit constants, each with its derivation.
+
+R is the expected regret against a fixed action, K = θ log T, and G = Σ g_t(m_t) is the predictor's
+total squared error in the rounds that explore. docs/bounds.md tabulates the bounds.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,32 +16,66 @@ from polytopes import InputError
 from reference_impl import checks
 from validation.lemmas.arithmetic import Number
 
+# What is assumed where a result does not say: the default learner, and an oblivious adversary.
 _DEFAULT_RUN = dict.fromkeys(["algorithm_1", "optimism", "gap_rule", "oblivious"], True)
 
 
 def lemma_5_bound(dimension: Number, theta: Number, horizon: Number, errors: Number) -> Number:
     """4d √(θ log T · Σg) + 6dθ log T + 2, whose expectation bounds the paper's regret.
 
-    `errors` is Σ g_t(m_t), or an array of its running sums: the bound also holds for the first t
-    rounds of a run with horizon T. Losses are as the learner saw them, in [−1, 1]. It needs
-    Algorithm 1's β_t, and holds for any rule for z_t, with or without the prediction. Against an
-    adaptive adversary it does not bound the regret in hindsight.
+    Losses are as the learner saw them, in [−1, 1]. The bound needs Algorithm 1's β_t, and holds for
+    any rule for z_t, with or without the prediction. Against an adaptive adversary it does not
+    bound the regret in hindsight.
+
+    Parameters
+    ----------
+    dimension, theta, horizon : number
+        d, the barrier's θ, and T.
+    errors : number or array_like
+        Σ g_t(m_t), or an array of its running sums: the bound also holds for the first t rounds of
+        a run with horizon T.
+
+    Returns
+    -------
+    number or ndarray
+        The bound, in the shape of `errors`.
+
+    Notes
+    -----
+    The steps are those of the paper's proof, and `botw lemmas lemma-5` checks them. Let K = θ log T
+    and G = Σ g_t(m_t). Let x₀ minimise ψ, and let x* = (1 − 1/T) a* + x₀/T.
+
+    1. Putting x* for a* costs at most 2, since losses lie in [−1, 1]. The action and the estimate
+       are unbiased, so the rest of the regret is E Σ ⟨ℓ̂_t, x_t − x*⟩.
+    2. By Lemma 1, that sum is at most the stability terms plus the penalty β_{T+1} (ψ(x*) − ψ(x₀)).
+    3. ‖ℓ̂_t − m_t‖* = d √g_t ≤ 2d ≤ β_t/3, so by Lemma 4 a stability term is at most 2d² g_t/β_t.
+       By the choice of β_t these telescope, to at most 2d √(KG).
+    4. By Lemma 3, the penalty is at most β_{T+1} K = 2d √(KG) + 6dK.
 
     Examples
     --------
     >>> lemma_5_bound(1, 2, 100, np.array([0.0, 4.0])).round(2)
     array([57.26, 81.54])
     """
-    scale = theta * np.log(horizon)
-    return 4 * dimension * np.sqrt(scale * np.asarray(errors)) + 6 * dimension * scale + 2
+    theta_log_horizon = theta * np.log(horizon)
+    root_term = 4 * dimension * np.sqrt(theta_log_horizon * np.asarray(errors))
+    return root_term + 6 * dimension * theta_log_horizon + 2
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """The bounds in the paper's normalisation: ‖a‖ ≤ 1, ‖ℓ‖ ≤ 1 and |f| ≤ 1.
+    """The bounds on R in the paper's normalisation: ‖a‖ ≤ 1, ‖ℓ‖ ≤ 1 and |f| ≤ 1.
 
-    Each puts a comparator in the corrected Lemma 6, and the result in Lemma 5. `noise` is Σ σ_t².
-    With η = 0, which is no prediction, only `worst_case` and `small_loss` apply.
+    For any comparators u_t in the unit ball, the corrected Lemma 6 gives (1 − η) G ≤ c, with
+
+        c = Σ g_t(u_t) + (2 Σ ‖u_{t+1} − u_t‖ + ‖u_{T+1}‖²) / η.
+
+    Call c the comparators' cost. Lemma 5 and Jensen's inequality then give R ≤ F(E c), with
+
+        F(c) = 4d √(K c / (1 − η)) + 6dK + 2.
+
+    Each method chooses the u_t. Its `noise` is a bound V on E Σ b_t ε_t(a_t)², such as Σ σ_t².
+    With η = 0, which is no prediction, only `worst_case` and `small_loss` apply: they take u = 0.
     """
 
     dimension: Number
@@ -44,32 +84,63 @@ class Bounds:
     eta: Number
 
     def worst_case(self) -> Number:
-        return self._tracking(self.horizon)
+        """R ≤ F(T), since u = 0 has the cost Σ b_t f_t² ≤ T."""
+        return self._regret_at(self.horizon)
 
     def quadratic_variation(self, variation: Number, noise: Number) -> Number:
-        return self._tracking((np.sqrt(variation) + np.sqrt(noise)) ** 2 + 1 / self.eta)
+        """R ≤ F((√Q + √V)² + 1/η), for Q = Σ ‖ℓ_t − u‖² and the mean u of the ℓ_t.
+
+        g_t(u) ≤ b_t (‖ℓ_t − u‖ + |ε_t|)², and Minkowski's inequality bounds the sum of those. A
+        constant u moves nowhere, and ‖u‖² ≤ 1.
+        """
+        comparator_error = (np.sqrt(variation) + np.sqrt(noise)) ** 2
+        return self._regret_at(comparator_error + 1 / self.eta)
 
     def path_length(self, length: Number, noise: Number) -> Number:
-        return self._tracking(noise + (2 * length + 1) / self.eta)
+        """R ≤ F(V + (2P + 1)/η), for P = Σ ‖ℓ_{t+1} − ℓ_t‖.
+
+        Take u_t = ℓ_t and u_{T+1} = ℓ_T. Then g_t(u_t) = b_t ε_t².
+        """
+        return self._regret_at(noise + (2 * length + 1) / self.eta)
 
     def small_loss(self, best_total: Number) -> Number:
-        return self._self_bounding(self._tracking(0), 1, best_total)
+        """The largest R with R ≤ F(R + L*), where no loss is negative.
+
+        With 0 ≤ f ≤ 1, the cost of u = 0 is Σ b_t f_t² ≤ Σ f_t(a_t), whose mean is R + L*.
+        """
+        return self._self_bounding(base=self._regret_at(0), rate=1, shift=best_total)
 
     def variance(self, corruption: Number, noise: Number) -> Number:
+        """R ≤ F((√(2C) + √V)² + 1/η), for C = Σ ‖ℓ_t − ℓ*‖.
+
+        Take the point u of the unit ball that is nearest to ℓ*. Then ‖ℓ_t − u‖ is at most
+        ‖ℓ_t − ℓ*‖ and at most 2, so Σ ‖ℓ_t − u‖² ≤ 2C. Go on as for Q.
+        """
         return self.quadratic_variation(2 * corruption, noise)
 
     def gap(self, corruption: Number, variance_over_gap: Number) -> Number:
-        noiseless = self.variance(corruption, 0)
-        return self._self_bounding(noiseless, 2 * variance_over_gap, 2 * corruption)
+        """The largest R with R ≤ F(2C + 1/η) + 4d √(K V / (1 − η)), at V = 2σ² (R + 2C) / Δ_min.
 
-    def _tracking(self, cost: Number) -> Number:
-        """The regret where the bracket of the corrected Lemma 6 is `cost`."""
-        return lemma_5_bound(self.dimension, self.theta, self.horizon, cost / (1 - self.eta))
+        The cost in `variance` has √c ≤ √(2C + 1/η) + √V, which splits F in two. A round explores
+        with probability r_t, so V ≤ σ² E Σ r_t. Lemma 7 gives r_t ≤ 2Δ(x_t)/Δ_min. Corruption
+        changes a round's regret by at most 2 ‖ℓ_t − ℓ*‖, so E Σ Δ(x_t) ≤ R + 2C.
+        """
+        noiseless = self.variance(corruption, 0)
+        return self._self_bounding(base=noiseless, rate=2 * variance_over_gap, shift=2 * corruption)
+
+    def _regret_at(self, cost: Number) -> Number:
+        """F(cost)."""
+        errors = cost / (1 - self.eta)
+        return lemma_5_bound(self.dimension, self.theta, self.horizon, errors)
 
     def _self_bounding(self, base: Number, rate: Number, shift: Number) -> Number:
-        """The largest R with R ≤ base + 4d √(θ log T · rate · (R + shift) / (1 − η))."""
-        half = 8 * self.dimension**2 * self.theta * np.log(self.horizon) * rate / (1 - self.eta)
-        return base + half + np.sqrt(half * (half + 2 * (base + shift)))
+        """The largest R with R ≤ base + 4d √(K · rate · (R + shift) / (1 − η)).
+
+        With h = 8d² K · rate / (1 − η), this says (R − base)² ≤ 2h (R + shift). The larger root of
+        that quadratic is R = base + h + √(h² + 2h (base + shift)).
+        """
+        h = 8 * self.dimension**2 * self.theta * np.log(self.horizon) * rate / (1 - self.eta)
+        return base + h + np.sqrt(h * (h + 2 * (base + shift)))
 
 
 class RegretBounds(dict[str, float]):
@@ -116,6 +187,17 @@ def regret_bounds(
     dict
         Bounds in the user's unit, under "worst_case", "Q", "P", "L_star", "variance" and "gap".
         One above 2 T `scale` is vacuous. `covers_hindsight` says which regret they bound.
+
+    Examples
+    --------
+    >>> import botw
+    >>> arms = botw.simplex(2)
+    >>> result = botw.run(botw.Learner(arms, 5, seed=0), botw.Stochastic(arms, 5, [0.2, 0.4]))
+    >>> bounds = regret_bounds(result.parameters, result.assumptions, scale=result.scale)
+    >>> sorted(bounds)
+    ['L_star', 'P', 'Q', 'gap', 'variance', 'worst_case']
+    >>> round(bounds["worst_case"], 1)
+    38.5
     """
     if eta is None:
         eta = parameters.get("eta") or 1 / 8
@@ -124,36 +206,46 @@ def regret_bounds(
     scale = checks.positive(scale, "the scale")
     held = {**_DEFAULT_RUN, **assumptions}
     if not (held["oblivious"] or averaged):
+        # Keep only what does not depend on the learner's own draws.
         parameters = {name: parameters[name] for name in ("T", "d", "theta", "rho")}
-    covered = _covered(parameters, held, eta if held["optimism"] else 0, scale)
+    step_size = eta if held["optimism"] else 0
+    covered = _applicable_bounds(parameters, held, step_size, scale)
     found = RegretBounds({name: scale * float(bound) for name, bound in covered})
     found.covers_hindsight = bool(held["oblivious"])
     return found
 
 
-def _covered(
+def _applicable_bounds(
     parameters: Mapping[str, Any], held: Mapping[str, bool | None], eta: float, scale: float
 ) -> Iterator[tuple[str, Number]]:
-    def has(*names: str) -> bool:
-        return all(held.get(name) or parameters.get(name) is not None for name in names)
+    """Each bound whose assumptions hold and whose parameters are known, for losses in [−1, 1]."""
 
-    if not has("algorithm_1", "bounded_losses"):
+    def hold(*assumptions: str) -> bool:
+        return all(held.get(name) for name in assumptions)
+
+    def known(*names: str) -> bool:
+        return all(parameters.get(name) is not None for name in names)
+
+    if not hold("algorithm_1", "bounded_losses"):
         return
-    horizon, stretch = parameters["T"], parameters["rho"] / scale  # ℓ ↦ ρℓ goes with a ↦ a/ρ
+    horizon = parameters["T"]
+    # The paper's actions are a/ρ and its losses f/scale, so its loss vectors are ρℓ/scale.
+    vector_scale = parameters["rho"] / scale
     bounds = Bounds(parameters["d"], parameters["theta"], float(horizon), eta)
     yield "worst_case", bounds.worst_case()
-    if has("nonnegative_losses", "L_star"):
+    if hold("nonnegative_losses") and known("L_star"):
         yield "L_star", bounds.small_loss(max(parameters["L_star"], 0.0) / scale)
-    if not has("optimism", "bounded_vectors", "sigma2"):
+
+    if not (hold("optimism", "bounded_vectors") and known("sigma2")):
         return
     variance = parameters["sigma2"] / scale**2
     noise = horizon * variance
-    if has("Q"):
-        yield "Q", bounds.quadratic_variation(stretch**2 * parameters["Q"], noise)
-    if has("P"):
-        yield "P", bounds.path_length(stretch * parameters["P"], noise)
-    if has("C"):
-        yield "variance", bounds.variance(stretch * parameters["C"], noise)
-    if has("gap_rule", "unique_best_action", "C", "delta_min"):
-        gap = parameters["delta_min"] / scale
-        yield "gap", bounds.gap(stretch * parameters["C"], variance / gap)
+    if known("Q"):
+        yield "Q", bounds.quadratic_variation(vector_scale**2 * parameters["Q"], noise)
+    if known("P"):
+        yield "P", bounds.path_length(vector_scale * parameters["P"], noise)
+    if known("C"):
+        yield "variance", bounds.variance(vector_scale * parameters["C"], noise)
+    if hold("gap_rule", "unique_best_action") and known("C", "delta_min"):
+        least_gap = parameters["delta_min"] / scale
+        yield "gap", bounds.gap(vector_scale * parameters["C"], variance / least_gap)

@@ -1,6 +1,7 @@
-"""Running the checks."""
+"""Search each statement for its worst case, and gather the findings in a report."""
 
-import inspect
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 
 from polytopes import ActionSet, grid
@@ -9,7 +10,7 @@ from validation.lemmas.cases.setting import HORIZON, Setting
 from validation.lemmas.measured import measure
 from validation.lemmas.report import Check, Report
 from validation.lemmas.searching.worst_case import TRIALS, check_trials, search
-from validation.lemmas.statements import NAMES, REFUTED, statement
+from validation.lemmas.statements import NAMES, REFUTED, statement, statement_text
 
 
 def check_lemmas(
@@ -33,30 +34,48 @@ def check_lemmas(
     barrier : str
         As for `Learner`. It may have at most 300 slacks, and 100 free variables.
     seed : int
+        Of the search and the runs.
     trials : int
         Cases for each inequality.
     horizon : int
         Of the runs that the theorems' bounds are compared with.
     progress : callable, optional
         Called with 1 after each statement.
+
+    Returns
+    -------
+    Report
+        With a `Check` for each statement. The verdict "holds" means that no counterexample was
+        found, which is not a proof.
+
+    Examples
+    --------
+    >>> import botw
+    >>> report = check_lemmas("lemma-2", botw.simplex(2), trials=100)
+    >>> report["lemma-2"].verdict
+    'holds'
     """
     wanted = [names] if isinstance(names, str) else list(names) or NAMES
     wanted = list(dict.fromkeys(checks.one_of(name, "statement", NAMES) for name in wanted))
     setting = Setting(grid(3) if actions is None else actions, seed, horizon, barrier)
-    trials, found = check_trials(trials), []
+    trials = check_trials(trials)
+    found = []
     for name in wanted:
         found.append(_check(name, setting, trials))
         if progress:
             progress(1)
-    actions, source = setting.actions, setting.barrier.source
-    frame = actions.points[setting.barrier.frame.indices].tolist()
-    return Report(actions.name, setting.seed, frame, found, source.name, source.theta)
+    barrier = setting.barrier
+    frame = setting.actions.points[barrier.frame.indices].tolist()
+    return Report(
+        setting.actions.name, setting.seed, frame, found, barrier.source.name, barrier.theta
+    )
 
 
 def _check(name: str, setting: Setting, trials: int) -> Check:
-    module, seed = statement(name), setting.seed
+    module = statement(name)
+    seed = setting.seed
     parts = [search(part, seed=seed, trials=trials) for part in module.inequalities(setting)]
     environments = module.environments(setting) if hasattr(module, "environments") else {}
     expected = "refuted" if name in REFUTED else "holds"
     bounds = measure(environments, setting.barrier.source, seed)
-    return Check(name, inspect.getdoc(module) or "", expected, parts, bounds)
+    return Check(name, statement_text(name), expected, parts, bounds)

@@ -50,10 +50,13 @@ def measure(
         learner = Learner(environment.actions, environment.horizon, seed, barrier=barrier)
         result = run(learner, environment)
         bounds = regret_bounds(result.parameters, result.assumptions)
-        regret, rounds = cast(float, result.regret_of_x), result.rounds  # only a leap lacks it
-        for name in filter(bounds.__contains__, names):
+        regret = cast(float, result.regret_of_x)  # only a leap lacks it
+        for name in names:
+            if name not in bounds:  # its assumptions fail on this set
+                continue
             bound = bounds[name]
             if regret > bound:
                 raise CertificationError(f"{name} bound", f"regret on {title}", regret, bound)
-            rows.append(Measurement(name, title, rounds, regret, bound, bound > 2 * rounds))
+            vacuous = bound > 2 * result.rounds
+            rows.append(Measurement(name, title, result.rounds, regret, bound, vacuous))
     return rows

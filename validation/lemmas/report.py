@@ -1,4 +1,6 @@
-"""What the checks report, as data and as text."""
+"""The findings of `check_lemmas`, as data and as text."""
+
+from __future__ import annotations
 
 import textwrap
 from dataclasses import asdict, dataclass
@@ -10,17 +12,25 @@ from validation.lemmas.searching.worst_case import Finding
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """One statement's outcome.
+    """What the search found for one statement.
 
     Attributes
     ----------
     name, statement : str
+        Its entry in `NAMES`, and its text.
     expected : str
         The documented verdict.
     parts : list of Finding
         One for each inequality of the statement.
     bounds : list of Measurement
         For a theorem, its bounds beside the regret of real runs.
+
+    Examples
+    --------
+    >>> import botw
+    >>> check = botw.check_lemmas("lemma-3", botw.simplex(2), trials=100)["lemma-3"]
+    >>> check.verdict, [part.name for part in check.parts]
+    ('holds', ['growth'])
     """
 
     name: str
@@ -36,10 +46,12 @@ class Check:
 
     @property
     def verdict(self) -> str:
+        """Either "refuted", if any part is, or "holds"."""
         return self.worst.verdict
 
     @property
     def tightest(self) -> float:
+        """The worst part's ratio of the left side to the right."""
         return self.worst.tightest
 
     def to_dict(self) -> dict[str, Any]:
@@ -73,12 +85,22 @@ class Report:
     Attributes
     ----------
     set : str
+        The action set's name.
     seed : int
     frame : list
         The actions a₀, …, a_d. A point y in a witness stands for a₀ + Σ y_k (a_k − a₀).
     checks : list of Check
     barrier : str
+        The barrier's name.
     theta : int
+        Its parameter θ.
+
+    Examples
+    --------
+    >>> import botw
+    >>> report = botw.check_lemmas("theta-barrier", botw.simplex(2), trials=100)
+    >>> report.as_documented, report.barrier, report.theta
+    (True, 'facets', 2)
     """
 
     set: str
@@ -97,6 +119,7 @@ class Report:
         return {check.name: check for check in self.checks}[name]
 
     def to_dict(self) -> dict[str, Any]:
+        """The report as JSON values, as `botw lemmas --json` prints it."""
         checks = [check.to_dict() for check in self.checks]
         return vars(self) | {"as_documented": self.as_documented, "checks": checks}
 
@@ -107,22 +130,27 @@ class Report:
             for part in check.parts
             if part.counterexample
         ]
-        surprises = [check.name for check in self.checks if check.verdict != check.expected]
-        ending = (
-            f'"holds" means no counterexample in {self.checks[0].worst.trials:,} trials of each '
-            "inequality. That is not a proof.\n"
-            + (f"NOT AS DOCUMENTED: {', '.join(surprises)}" if surprises else "All as documented.")
-        )
         title = f"{self.set}, barrier {self.barrier} with θ = {self.theta}, seed {self.seed}"
-        blocks = [title, self._verdicts(), self._bounds()]
-        return "\n\n".join(filter(None, [*blocks, *refutations, ending]))
+        blocks = [title, self._verdicts(), self._bounds(), *refutations, self._conclusion()]
+        return "\n\n".join(block for block in blocks if block)
+
+    def _conclusion(self) -> str:
+        caveat = (
+            f'"holds" means no counterexample in {self.checks[0].worst.trials:,} trials of each '
+            "inequality. That is not a proof."
+        )
+        unexpected = [check.name for check in self.checks if check.verdict != check.expected]
+        if unexpected:
+            return f"{caveat}\nNOT AS DOCUMENTED: {', '.join(unexpected)}"
+        return f"{caveat}\nAll as documented."
 
     def _verdicts(self) -> str:
         lines = [f"{'statement':<20}{'verdict':<9}{'tightest':>9}{'on runs':>10}"]
         for check in self.checks:
             several = len(check.parts) > 1
             lines.append(_row(check.name, check.worst, on_runs=not several))
-            lines += [_row(f"  {part.name}", part) for part in check.parts if several]
+            if several:
+                lines += [_row(f"  {part.name}", part) for part in check.parts]
         return "\n".join(lines)
 
     def _bounds(self) -> str:

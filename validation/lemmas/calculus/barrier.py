@@ -7,7 +7,7 @@ the `Frame`. One that is not interior misses a hypothesis, as by `require`.
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
-from flint import arb, ctx
+from flint import ctx
 
 from polytopes.geometry.exact import Array
 from reference_impl import barriers
@@ -21,7 +21,7 @@ from validation.lemmas.arithmetic import (
     wrapped,
 )
 from validation.lemmas.calculus.derivatives import Expansion, Terms
-from validation.lemmas.calculus.domain import Domain
+from validation.lemmas.calculus.domain import ALL_COORDINATES, UNIT_BALL, Domain
 from validation.lemmas.calculus.frame import Frame
 from validation.lemmas.searching.inequality import require
 
@@ -30,8 +30,10 @@ class Local:
     """ψ at the point x: its `value`, its `gradient`, and the `slack` that it is a function of."""
 
     def __init__(self, x: Number, expansion: Expansion) -> None:
-        self.x, self.expansion = x, expansion
-        self.value, self.gradient = wrapped(expansion.value), wrapped(expansion.gradient)
+        self.x = x
+        self.expansion = expansion
+        self.value = wrapped(expansion.value)
+        self.gradient = wrapped(expansion.gradient)
         self.slack = wrapped(expansion.slack)
 
     def norm(self, h: Number) -> Number:
@@ -39,63 +41,83 @@ class Local:
         return wrapped(self.expansion.norm(_bare(h)))
 
     def dual_norm(self, loss: Number) -> Number:
-        """‖ℓ‖*_x. As the norm of H⁻¹ℓ it is a sum of squares, which stays defined at ℓ = 0."""
-        return wrapped(self.expansion.norm(self.expansion.solve(_bare(loss))))
+        """‖ℓ‖*_x. As ‖(∇²ψ)⁻¹ℓ‖_x it is the root of a sum of squares, and so defined at ℓ = 0."""
+        step = self.expansion.solve(_bare(loss))
+        return wrapped(self.expansion.norm(step))
 
     def third(self, h: Number) -> Number:
         """D³ψ(x)[h, h, h]."""
         return wrapped(self.expansion.third(_bare(h)))
 
     def divergence(self, y: "Local") -> Number:
-        """D_ψ(y, x)."""
+        """D(y, x) = ψ(y) − ψ(x) − ⟨∇ψ(x), y − x⟩, where x is this point."""
         return y.value - self.value - self.gradient @ (y.x - self.x)
 
     def least_slack(self) -> Number:
-        """Each slack's least value on the Dikin ellipsoid, as the step's lift moves it."""
-        steps = self.expansion.solve(self.expansion.shares.T)
-        return self.slack * (1 - wrapped(self.expansion.norm(steps)))
+        """Each slack's least value on the Dikin ellipsoid, as the step's lift moves it.
+
+        A step h turns s_j into s_j (1 − ⟨B_j, h⟩), where B_j is the slack's scaled normal. Over
+        ‖h‖_x ≤ 1 the least of that is s_j (1 − ‖B_j‖*_x).
+        """
+        steps = self.expansion.solve(self.expansion.scaled_normals.T)
+        dual_norms = wrapped(self.expansion.norm(steps))
+        return self.slack * (1 - dual_norms)
 
 
 class Barrier:
     """The learner's barrier `source`, for the statements to compute with."""
 
     def __init__(self, source: barriers.Barrier) -> None:
-        self.source, self.actions, self.theta = source, source.actions, source.theta
-        self.dimension, self.frame = self.actions.dimension, Frame(self.actions)
+        self.source = source
+        self.actions = source.actions
+        self.theta = source.theta
+        self.dimension = self.actions.dimension
+        self.frame = Frame(self.actions)
         with ctx.workprec(PRECISION):
-            tables, terms = self.frame.tables(source.formula), Terms(source.formula)
-            self._corners = floats(self.frame.corners), wrapped(self.frame.corners)
-        self._domain = Domain(tables, terms, self.dimension)
+            slack_map = self.frame.slack_map(source.formula)
+            terms = Terms(source.formula)
+            self._float_corners = floats(self.frame.corners)
+            self._exact_corners = wrapped(self.frame.corners)
+        self._domain = Domain(slack_map, terms, self.dimension)
         # A climb moves few of a case's numbers, so most points come again.
-        self._located = lru_cache(maxsize=64)(lambda key: self._locate(np.frombuffer(key)))
+        self._cached_locate = lru_cache(maxsize=64)(lambda key: self._locate(np.frombuffer(key)))
         self._corner_slack = cache(self._exact_corner_slack)
 
     def corners(self, like: Number = 0.0) -> Number:
         """A row for each action, in the arithmetic of `like`."""
-        return self._corners[is_rigorous(like)]
+        return self._exact_corners if is_rigorous(like) else self._float_corners
 
     def centre(self, like: Number = 0.0) -> Number:
-        """The minimiser x₀ of ψ. Rigorously it is a box."""
-        return self._box if is_rigorous(like) else self._domain.centre[: self.dimension]
+        """The minimiser x₀ of ψ, in the arithmetic of `like`. Rigorously it is a box around x₀."""
+        return self._centre_box if is_rigorous(like) else self._domain.centre[: self.dimension]
 
     def at(self, x: Number) -> Local:
         """ψ at an interior point."""
-        hidden, local = self._located(floats(x).tobytes())
+        hidden, local = self._cached_locate(floats(x).tobytes())
         if not is_rigorous(x):
             return local
-        return Local(x, self._domain.expand(balls(np.concatenate([x, hidden])))[1])
+        _, expansion = self._domain.expand(balls(np.concatenate([x, hidden])))
+        return Local(x, expansion)
 
     def gauge(self, z: Number, x: Number) -> Number:
-        """π_z(x) for an interior x: 1 less the largest weight that z has in a mixture for x."""
-        domain, hidden = self._domain, self._domain.lift(floats(x))
+        """π_z(x), for an interior x.
+
+        z + (x − z)/r lies in the hull exactly when x is a mixture with the weight w = 1 − r on z.
+        Slacks are affine, so that is when s(x) − w s(z) ≥ 0 for some hidden coordinates. The gauge
+        is 1 less the largest such w.
+        """
+        hidden = self._domain.lift(floats(x))
         if is_rigorous(x):
             z, x, hidden = map(fractions, (z, x, hidden))
-        require((slack := domain.slack(x, hidden)) > 0)
-        return wrapped(1 - domain.furthest(slack, domain.slack(z))[0])
+        slack = self._domain.slack(x, hidden)
+        require(slack > 0)
+        weight, _ = self._domain.longest_step(slack, self._domain.slack(z))
+        return wrapped(1 - weight)
 
     def boundary(self, h: Array) -> Array:
         """Where the ray from x₀ along h leaves the hull."""
-        return self.centre() + self._domain.ray(h)[0] * h
+        length, _ = self._domain.ray(h)
+        return self.centre() + length * h
 
     def action_slack(self, index: int, like: Number) -> Number:
         """An action's slacks, with true zeros, in the arithmetic of `like`."""
@@ -106,14 +128,20 @@ class Barrier:
         return self._domain.corner_slack(self.frame.corners[index], zero)
 
     def _locate(self, x: Array) -> tuple[Array, Local]:
+        """In floats, the best hidden coordinates for x, and ψ at x."""
         hidden, expansion = self._domain.expand(np.concatenate([x, self._domain.lift(x)]))
         return hidden, Local(x, expansion)
 
     @cached_property
-    def _box(self) -> Number:
-        y, _, distance = self._domain.settle(balls(self._domain.centre), slice(None))
-        width = 2 * abs(self.frame.corners).max()  # no step of local norm 1 is longer: Lemma 2
-        return wrapped(y[: self.dimension] + distance * width * arb(0, 1))
+    def _centre_box(self) -> Number:
+        """Balls that contain the coordinates of x₀.
+
+        A step of local norm 1 stays in the hull (Lemma 2), so it changes no coordinate by more than
+        the hull's width. The point found is within the local norm `distance` of x₀.
+        """
+        y, _, distance = self._domain.minimize(balls(self._domain.centre), ALL_COORDINATES)
+        width = 2 * abs(self.frame.corners).max()
+        return wrapped(y[: self.dimension] + distance * width * UNIT_BALL)
 
 
 def _bare(values: Number) -> Number:

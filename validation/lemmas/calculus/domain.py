@@ -9,12 +9,16 @@ from flint import arb
 
 from polytopes.geometry.exact import Array
 from validation.lemmas.arithmetic import Number, UndecidedError, floats, is_rigorous
-from validation.lemmas.calculus.derivatives import Expansion, Terms, product
-from validation.lemmas.calculus.frame import Tables, least_squares
-from validation.lemmas.calculus.simplex import furthest
+from validation.lemmas.calculus.derivatives import FULL_STEP_DECREMENT, Expansion, Terms, product
+from validation.lemmas.calculus.frame import SlackMap, least_squares
+from validation.lemmas.calculus.simplex import maximize_first
 from validation.lemmas.searching.inequality import require
 
-_SETTLED, _SETTLED_RIGOROUSLY = 1e-6, 1e-50  # Newton decrements
+ALL_COORDINATES = slice(None)
+UNIT_BALL = arb(0, 1)  # the interval [−1, 1]
+# The Newton decrements at which to stop. A rigorous one becomes the radius of the results.
+_FLOAT_DECREMENT = 1e-6
+_RIGOROUS_DECREMENT = 1e-50
 _MOST_STEPS = 200
 _midpoints = np.frompyfunc(arb.mid, 1, 1)
 
@@ -25,80 +29,110 @@ class Domain:
     Attributes
     ----------
     centre : ndarray
-        The y that minimises the barrier.
+        The y that minimises the barrier, in floats.
+    shown, hidden : slice
+        The places of x and of the hidden coordinates in y.
     """
 
-    def __init__(self, exact: Tables, terms: Terms, dimension: int) -> None:
-        self._exact, self._floats, self._terms = exact, Tables(*map(floats, exact)), terms
-        self.shown, self.hidden = slice(dimension), slice(dimension, None)
-        offsets, normals = self._floats
-        deepest = furthest(offsets - offsets.min(), np.column_stack([1 + 0 * offsets, normals]))
-        self.centre = self.settle(deepest[1:], slice(None))[0]
+    def __init__(self, exact: SlackMap, terms: Terms, dimension: int) -> None:
+        self._exact = exact
+        self._floats = SlackMap(floats(exact.offsets), floats(exact.normals))
+        self._terms = terms
+        self.shown = slice(dimension)
+        self.hidden = slice(dimension, None)
+        self.centre, _, _ = self.minimize(self._deepest_point(), ALL_COORDINATES)
 
     def slack(self, x: Number, hidden: Number = None) -> Number:
-        offsets, normals = self._tables(x)
+        """The slacks at (x, hidden). Hidden coordinates that are not given are 0."""
+        offsets, normals = self._slack_map(like=x)
         slack = offsets - normals[:, self.shown] @ x
         return slack if hidden is None else slack - normals[:, self.hidden] @ hidden
 
     def corner_slack(self, x: Number, zero: Number) -> Number:
-        """The exact slacks of an action x, given which of them are `zero`."""
+        """The exact slacks of an action x. Those that are `zero` fix its hidden coordinates."""
         normals = self._exact.normals[zero, self.hidden]
-        return self.slack(x, least_squares(normals, self.slack(x)[zero]))
+        hidden = least_squares(normals, self.slack(x)[zero])
+        return self.slack(x, hidden)
 
-    def furthest(self, slack: Number, used: Number) -> Number:
-        """The most times that `used` can be taken from the slacks, and then the hidden step."""
-        return furthest(slack, np.column_stack([used, self._tables(slack).normals[:, self.hidden]]))
+    def longest_step(self, slack: Number, decrease: Number) -> tuple[Number, Number]:
+        """The largest t for which a hidden step keeps slack − t · decrease ≥ 0, and that step."""
+        hidden_normals = self._slack_map(like=slack).normals[:, self.hidden]
+        solution = maximize_first(slack, np.column_stack([decrease, hidden_normals]))
+        return solution[0], solution[1:]
 
-    def ray(self, h: Array) -> Array:
-        """The largest t with x₀ + t h in the hull, and then the hidden step that goes with it."""
+    def ray(self, h: Array) -> tuple[float, Array]:
+        """The largest t with x₀ + t h in the hull, and the hidden step that goes with it."""
         slack = self.slack(self.centre[self.shown], self.centre[self.hidden])
-        return self.furthest(slack, self._floats.normals[:, self.shown] @ h)
+        return self.longest_step(slack, self._floats.normals[:, self.shown] @ h)
 
     def lift(self, x: Array) -> Array:
-        """Hidden coordinates that make every slack positive, if x is interior."""
+        """Hidden coordinates that make every slack positive, if x is interior.
+
+        The centre's own may do. Otherwise x lies between the centre, where every slack is positive,
+        and the end of a ray, where none is negative. So interpolate between those two.
+        """
         hidden = self.centre[self.hidden]
         if self.slack(x, hidden).min() > 0:
             return hidden
-        steps = self.ray(x - self.centre[self.shown])
-        return hidden + steps[1:] / steps[0]
+        length, hidden_step = self.ray(x - self.centre[self.shown])
+        return hidden + hidden_step / length
 
-    def settle(self, y: Number, free: slice) -> tuple[Number, Number, Number]:
-        """Minimise over the `free` coordinates of y, by Newton's method.
+    def minimize(self, y: Number, free: slice) -> tuple[Number, Number, Number]:
+        """Minimise F over the `free` coordinates of y, by Newton's method.
 
-        Returns y, its slacks, and a bound on its local distance from the minimiser (Lemma 9).
+        Returns y, its slacks, and a bound on its local distance from the minimiser. By Lemma 9 that
+        is λ / (1 − λ), for the Newton decrement λ. A rigorous y must start near the minimiser.
         """
-        y, slack = y.copy(), self.slack(y[self.shown], y[self.hidden])
-        normals, rigorous = self._tables(y).normals[:, free], is_rigorous(y)
+        y = y.copy()
+        slack = self.slack(y[self.shown], y[self.hidden])
         require(slack > 0)
+        normals = self._slack_map(like=y).normals[:, free]
         if not normals.size:
             return y, slack, 0
+        rigorous = is_rigorous(y)
+        target = _RIGOROUS_DECREMENT if rigorous else _FLOAT_DECREMENT
         for _ in range(_MOST_STEPS):
-            here = Expansion(self._terms, slack, normals)
-            step = here.solve(here.gradient)
-            decrement = here.norm(step)
-            require(not rigorous or decrement < 1 / 4)
-            # The midpoint of this square tends to 0 even where x is a ball.
-            if float(step @ here.gradient) < (_SETTLED_RIGOROUSLY if rigorous else _SETTLED) ** 2:
+            expansion = Expansion(self._terms, slack, normals)
+            step = expansion.solve(expansion.gradient)
+            decrement = expansion.norm(step)
+            if rigorous:
+                require(decrement < FULL_STEP_DECREMENT)
+            # This is λ². Its midpoint tends to 0 even where x is a ball, unlike that of λ.
+            if float(step @ expansion.gradient) < target**2:
                 return y, slack, decrement / (1 - decrement)
-            step = _midpoints(step) if rigorous else step * here.stride(step, decrement)
-            y[free], slack = y[free] - step, slack + product(normals, step)
+            # Any step will do, since only the last decrement is relied on.
+            step = _midpoints(step) if rigorous else step * expansion.step_length(step, decrement)
+            y[free] = y[free] - step
+            slack = slack + product(normals, step)
         raise UndecidedError("Newton's method did not settle")
 
     def expand(self, y: Number) -> tuple[Number, Expansion]:
         """The best hidden coordinates for x, starting from y's, and ψ around x.
 
-        A step of x moves the hidden coordinates so as to have the least local norm. Along such
-        steps F has the same first three derivatives as ψ.
+        A step h of x moves the hidden coordinates so as to have the least local norm: by
+        −H_hidden⁻¹ H_mixed h, for those blocks of ∇²F. Along such steps F has the same first three
+        derivatives as ψ.
         """
-        y, slack, distance = self.settle(y, self.hidden)
-        if is_rigorous(y):  # by Lemma 2, these balls hold the slacks of the true minimiser
-            slack = slack * (1 + distance * arb(0, 1))
-        normals = self._tables(y).normals
-        shown, hidden = normals[:, self.shown], normals[:, self.hidden]
-        if hidden.size:
-            inner, outer = (Expansion(self._terms, slack, part) for part in (hidden, shown))
-            shown = shown - product(hidden, inner.solve(product(inner.root.T, outer.root)))
-        return y[self.hidden], Expansion(self._terms, slack, shown)
+        y, slack, distance = self.minimize(y, self.hidden)
+        if is_rigorous(y):
+            # By Lemma 2, a step of local norm δ changes no slack by more than the fraction δ. So
+            # these balls hold the slacks of the true minimiser.
+            slack = slack * (1 + distance * UNIT_BALL)
+        all_normals = self._slack_map(like=y).normals
+        normals = all_normals[:, self.shown]
+        hidden_normals = all_normals[:, self.hidden]
+        if hidden_normals.size:
+            in_hidden = Expansion(self._terms, slack, hidden_normals)
+            in_x = Expansion(self._terms, slack, normals)
+            mixed_hessian = product(in_hidden.hessian_factor.T, in_x.hessian_factor)
+            normals = normals - product(hidden_normals, in_hidden.solve(mixed_hessian))
+        return y[self.hidden], Expansion(self._terms, slack, normals)
 
-    def _tables(self, like: Number) -> Tables:
+    def _deepest_point(self) -> Array:
+        """The y whose least slack is largest: maximise t, with each slack ≥ t + min(offsets)."""
+        offsets, normals = self._floats
+        decreases = np.column_stack([np.ones_like(offsets), normals])
+        return maximize_first(offsets - offsets.min(), decreases)[1:]
+
+    def _slack_map(self, like: Number) -> SlackMap:
         return self._exact if is_rigorous(like) else self._floats

@@ -17,8 +17,8 @@ from reference_impl.barriers.base import Formula
 from validation.lemmas.arithmetic import Number, floats, fractions
 
 
-class Tables(NamedTuple):
-    """The slacks are offsets − normals (x, hidden)."""
+class SlackMap(NamedTuple):
+    """The slacks at y = (x, hidden) are offsets − normals @ y."""
 
     offsets: Number
     normals: Number
@@ -36,26 +36,33 @@ class Frame:
     """
 
     def __init__(self, actions: ActionSet) -> None:
-        self._pivots = actions.hull.pivots
+        self._pivots = actions.hull.pivots  # d of the user's coordinates, which fix the others
         points = fractions(np.array(actions.exact_points(), dtype=object))[:, self._pivots]
-        moves, self._origin = points[1:] - points[0], points[0]
-        # Orthonormal columns make the choice of a large simplex free of the user's units.
-        order = qr(np.linalg.qr(floats(moves))[0].T, mode="r", pivoting=True)[1]
+        self._origin = points[0]
+        # QR with pivoting picks a large simplex. Orthonormal columns free it of the user's units.
+        orthonormal, _ = np.linalg.qr(floats(points[1:] - self._origin))
+        _, order = qr(orthonormal.T, mode="r", pivoting=True)
         self.indices = [0, *(order[: actions.dimension] + 1).tolist()]
-        self._inverse = _matrix(points[self.indices[1:]] - self._origin).inv()
-        self.corners = self._of(points - self._origin)
+        self._inverse_edges = _matrix(points[self.indices[1:]] - self._origin).inv()
         self._edges = actions.points[self.indices[1:]] - actions.points[0]
+        self.corners = self._in_frame(points - self._origin)
 
-    def tables(self, formula: Formula) -> Tables:
-        """The formula's slacks in these coordinates, as fractions."""
+    def slack_map(self, formula: Formula) -> SlackMap:
+        """The formula's slacks in these coordinates, as fractions.
+
+        The formula has variables v of its own. Its slacks are `rows` @ (1, v), and its point is
+        `points` @ (1, v). The hidden coordinates are those entries of v that x leaves free.
+        """
         moves = fractions(formula.points)[self._pivots].T
         moves[0] -= self._origin
-        unit = np.eye(len(moves), dtype=int).astype(object)
-        shown = np.vstack([unit[0], self._of(moves).T])  # (1, y) ↦ (1, x)
-        taken = (np.array(_matrix(shown).rref()[0].tolist()) != 0).argmax(axis=1)
-        change = _matrix(np.vstack([shown, np.delete(unit, taken, axis=0)]))
-        rows = np.array((_matrix(fractions(formula.rows)) * change.inv()).tolist())
-        return Tables(rows[:, 0], -rows[:, 1:])
+        identity = np.eye(len(moves), dtype=int).astype(object)
+        to_x = np.vstack([identity[0], self._in_frame(moves).T])  # (1, v) ↦ (1, x)
+        echelon, _ = _matrix(to_x).rref()
+        fixed_by_x = (np.array(echelon.tolist()) != 0).argmax(axis=1)
+        to_hidden = np.delete(identity, fixed_by_x, axis=0)
+        to_y = _matrix(np.vstack([to_x, to_hidden]))  # (1, v) ↦ (1, x, hidden)
+        rows = np.array((_matrix(fractions(formula.rows)) * to_y.inv()).tolist())
+        return SlackMap(offsets=rows[:, 0], normals=-rows[:, 1:])
 
     def point_of(self, x: Array) -> Array:
         """A point of the hull, from the user's coordinates into the frame."""
@@ -66,16 +73,19 @@ class Frame:
         """A loss vector, from the user's coordinates into the frame."""
         return loss @ self._edges.T
 
-    def _of(self, moves: Number) -> Number:
-        return np.array((_matrix(moves) * self._inverse).tolist())
+    def _in_frame(self, moves: Number) -> Number:
+        """Exact directions, as rows, from the pivot coordinates into the frame."""
+        return np.array((_matrix(moves) * self._inverse_edges).tolist())
 
 
 def least_squares(matrix: Number, values: Number) -> Number:
     """The exact solution, for independent columns of fractions."""
     if not matrix.size:
         return np.array([fmpq(0)] * matrix.shape[1], dtype=object)
-    across = _matrix(matrix.T)
-    return np.array((across * _matrix(matrix)).solve(across * _matrix(values[:, None])).entries())
+    transpose = _matrix(matrix.T)
+    gram = transpose * _matrix(matrix)
+    solution = gram.solve(transpose * _matrix(values[:, None]))
+    return np.array(solution.entries())
 
 
 def _matrix(entries: Number) -> fmpq_mat:

@@ -12,18 +12,23 @@ from validation.lemmas.cases.geometry import Geometry
 from validation.lemmas.cases.runs import VISIBLE, Recording, record, record_unlucky
 from validation.lemmas.searching.inequality import Case, Inequality, Sides
 
-MAX_ACTIONS, MAX_DIMENSION, MAX_SLACKS, MAX_VARIABLES = 1000, 30, 300, 100
-HORIZON = 2500
-_RECORDED_ROUNDS = 150
+# A rigorous evaluation works through every action and slack, with dense exact matrices.
+MAX_ACTIONS = 1000
+MAX_DIMENSION = 30
+MAX_SLACKS = 300
+MAX_VARIABLES = 100
+HORIZON = 2500  # of the runs that are set beside the theorems' bounds
+_RECORDED_ROUNDS = 150  # of the runs that give cases, each round of which is evaluated rigorously
 
 
 class Setting:
-    """The geometry and the runs are built when a check first asks for them."""
+    """An action set with its barrier. The geometry and the runs are built on first use."""
 
     def __init__(
         self, actions: ActionSet, seed: int = 0, horizon: int = HORIZON, barrier: str = "auto"
     ) -> None:
-        self.actions, self.seed = actions, checks.whole(seed, "the seed")
+        self.actions = actions
+        self.seed = checks.whole(seed, "the seed")
         self.horizon = checks.whole(horizon, "the horizon", 2, 10**6)
         self.barrier = _small_barrier(actions, barrier)
 
@@ -35,13 +40,19 @@ class Setting:
         self, name: str, draw: Callable[..., Case], sides: Callable[..., Sides], *recorded: Case
     ) -> Inequality:
         """The inequality of `draw(geometry, pick)` and `sides(barrier, **case)`."""
-        bound = partial(draw, self.geometry), partial(sides, self.barrier)
-        return Inequality(*bound, name, recorded=recorded)
+        return Inequality(
+            draw=partial(draw, self.geometry),
+            sides=partial(sides, self.barrier),
+            name=name,
+            recorded=recorded,
+        )
 
     @cached_property
     def runs(self) -> list[Recording]:
         """A run in each regime and one with the worst luck, but none that shows only 0 ≤ 0."""
-        actions, rounds, seed = self.actions, min(self.horizon, _RECORDED_ROUNDS), self.seed
+        actions = self.actions
+        rounds = min(self.horizon, _RECORDED_ROUNDS)
+        seed = self.seed
         environments = [
             Stochastic(actions, rounds),
             Stochastic(actions, rounds, noise=0.5, seed=seed),
@@ -55,6 +66,7 @@ class Setting:
 
 
 def _small_barrier(actions: ActionSet, name: str) -> Barrier:
+    """The barrier of this name, unless the set is past one of the limits."""
     if not isinstance(actions, ActionSet):
         raise InputError("actions must be an ActionSet, such as botw.grid(3)")
     if actions.dimension == 0:

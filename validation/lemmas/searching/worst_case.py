@@ -1,8 +1,9 @@
 """The search for an inequality's worst case, among drawn, given and recorded cases."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -23,6 +24,7 @@ class Finding:
     Attributes
     ----------
     name : str
+        The inequality's.
     trials : int
         The cases drawn or climbed to.
     witness : Witness
@@ -31,6 +33,12 @@ class Finding:
         A confirmed one, with as few digits as it takes.
     on_runs : float or None
         The largest ratio among the cases from real runs.
+
+    Examples
+    --------
+    >>> claim = Inequality(lambda pick: {"x": pick.uniform(0, 1)}, lambda x: (x, 2), "x <= 2")
+    >>> search(claim, trials=100)
+    x <= 2: no counterexample in 100 trials, which is not a proof; tightest ratio 0.5
     """
 
     name: str
@@ -50,6 +58,7 @@ class Finding:
         return "refuted" if self.counterexample else "holds"
 
     def to_dict(self) -> dict[str, Any]:
+        """The finding as JSON values."""
         return {
             "name": self.name,
             "verdict": self.verdict,
@@ -61,9 +70,9 @@ class Finding:
         }
 
     def __repr__(self) -> str:
-        if found := self.counterexample:
-            left, right, case = found.shortened()
-            how = f"refuted in {found.arithmetic} arithmetic"
+        if self.counterexample:
+            left, right, case = self.counterexample.shortened()
+            how = f"refuted in {self.counterexample.arithmetic} arithmetic"
             return f"{self.name}: {how}, {left} > {right} at {case}"
         return (
             f"{self.name}: no counterexample in {self.trials:,} trials, which is not a proof; "
@@ -76,6 +85,24 @@ def search(inequality: Inequality, *, seed: int = 0, trials: int = TRIALS) -> Fi
 
     Floats only steer. Every ratio reported comes from exact or ball arithmetic.
 
+    Parameters
+    ----------
+    inequality : Inequality
+    seed : int
+        The same seed gives the same finding.
+    trials : int
+        How many cases to try, from 100 to 10⁶. A quarter are random, and the rest climb from those.
+
+    Returns
+    -------
+    Finding
+        The tightest case, and a counterexample if one was confirmed.
+
+    Raises
+    ------
+    InputError
+        If no case met the hypothesis, or the sides do not run in ball arithmetic.
+
     Examples
     --------
     >>> claim = Inequality(lambda pick: {"x": pick.uniform(0, 2)}, lambda x: (x * x, x))
@@ -84,10 +111,13 @@ def search(inequality: Inequality, *, seed: int = 0, trials: int = TRIALS) -> Fi
     ('refuted', 2.0)
     """
     trials = check_trials(trials)
-    climbed = climb(inequality, np.random.default_rng(checks.whole(seed, "the seed")), trials)
-    examples = [found for case in inequality.examples if (found := inequality.confirm(case))]
+    rng = np.random.default_rng(checks.whole(seed, "the seed"))
+    climbed = climb(inequality, rng, trials)
+    examples = [found for found in map(inequality.confirm, inequality.examples) if found]
+    witnesses = examples + climbed
     on_runs = _on_runs(inequality)
-    witnesses = [*examples, *climbed, *filter(None, [on_runs])]
+    if on_runs:
+        witnesses.append(on_runs)
     if not witnesses:
         raise InputError(
             f"no case of {inequality.name} in {trials:,} trials met its hypothesis with finite "
@@ -108,18 +138,25 @@ def _on_runs(inequality: Inequality) -> Witness | None:
     ratios = [inequality.estimate(case) for case in inequality.recorded]
     if -math.inf in ratios:
         raise InputError(f"a recorded case of {inequality.name} does not meet its hypothesis")
-    tightest = (inequality.confirm(inequality.recorded[k]) for k in np.argsort(ratios)[:-3:-1])
-    return next(filter(None, tightest), None)
+    tightest_first = np.argsort(ratios)[::-1]
+    for k in tightest_first[:2]:  # the second stands in if the first is undecided
+        witness = inequality.confirm(inequality.recorded[k])
+        if witness:
+            return witness
+    return None
 
 
 def _plainest(inequality: Inequality, examples: list[Witness], witness: Witness) -> Witness:
     """A counterexample that is easy to check by hand: an example, or the witness rounded."""
-
-    def rounded(digits: int) -> Witness | None:
-        case = witness.case.items()
-        return inequality.confirm(
-            {k: np.round(v, digits) if is_fractional(v) else v for k, v in case}
-        )
-
-    candidates = chain(examples, map(rounded, (1, 2, 3, 5, 8)))
-    return next((found for found in candidates if found and found.refutes), witness)
+    for example in examples:
+        if example.refutes:
+            return example
+    for digits in (1, 2, 3, 5, 8):
+        case = {
+            name: np.round(value, digits) if is_fractional(value) else value
+            for name, value in witness.case.items()
+        }
+        rounded = inequality.confirm(case)
+        if rounded and rounded.refutes:
+            return rounded
+    return witness

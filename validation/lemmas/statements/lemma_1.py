@@ -2,12 +2,30 @@
 
 With ψ ≥ 0 and β_t not decreasing,
 Σ ⟨ℓ̂_t, x_t − x*⟩ − Σ [⟨ℓ̂_t − m_t, x_t − x̃_{t+1}⟩ − β_t D(x̃_{t+1}, x_t)] ≤ β_{T+1} ψ(x*).
+
+In the paper
+------------
+Lemma 1, with ψ_t = β_t ψ and the stability terms moved to the left. With L_t = ℓ̂_1 + … + ℓ̂_t, the
+point x_t minimises ⟨m_t + L_{t−1}, x⟩ + β_t ψ(x), and the leader x̃_{t+1} minimises
+⟨L_t, x⟩ + β_{t+1} ψ(x). ψ is shifted so that its least value ψ(x₀) is 0.
+
+A case
+------
+points, leaders
+    The minimisers x_t and x̃_{t+1}, for t = 1, …, T.
+betas
+    β_1, …, β_{T+1}.
+comparator
+    An interior point x*.
+
+The case gives the minimisers so that no solver is trusted. The gradients of their objectives are 0,
+which gives L_t = −β_{t+1} ∇ψ(x̃_{t+1}) and ℓ̂_t − m_t = L_t + β_t ∇ψ(x_t).
 """
 
 import numpy as np
 
 from validation.lemmas.arithmetic import Number
-from validation.lemmas.calculus.barrier import Barrier, Local
+from validation.lemmas.calculus.barrier import Barrier
 from validation.lemmas.cases.geometry import Geometry
 from validation.lemmas.cases.runs import Recording
 from validation.lemmas.cases.setting import Setting
@@ -20,26 +38,37 @@ _MOST_ROUNDS = 3
 def sides(
     barrier: Barrier, points: Number, leaders: Number, betas: Number, comparator: Number
 ) -> Sides:
-    """A case gives the minimisers x_t and x̃_{t+1}. Their optimality gives ℓ̂_t and m_t exactly."""
     require(betas[0] > 0, np.diff(betas) >= 0)
-    played, ahead = list(map(barrier.at, points)), list(map(barrier.at, leaders))
-    totals = -betas[1:, None] * np.array([leader.gradient for leader in ahead])
-    estimates = np.diff(totals, axis=0, prepend=0)
-    surprises = totals + betas[:-1, None] * np.array([x.gradient for x in played])
+    beta_now = betas[:-1]
+    beta_next = betas[1:]
+    at_points = [barrier.at(x) for x in points]
+    at_leaders = [barrier.at(x) for x in leaders]
+
+    totals = -beta_next[:, None] * np.array([local.gradient for local in at_leaders])  # L_t
+    estimates = np.diff(totals, axis=0, prepend=0)  # ℓ̂_t
+    point_gradients = np.array([local.gradient for local in at_points])
+    corrections = totals + beta_now[:, None] * point_gradients  # ℓ̂_t − m_t
+
     regret = (estimates * (points - comparator)).sum()
-    moved = betas[:-1] @ np.array(list(map(Local.divergence, played, ahead)))
-    stability = (surprises * (points - leaders)).sum() - moved
-    penalty = barrier.at(comparator).value - barrier.at(barrier.centre(comparator)).value
+    pairs = zip(at_points, at_leaders, strict=True)
+    divergences = np.array([point.divergence(leader) for point, leader in pairs])
+    stability = (corrections * (points - leaders)).sum() - beta_now @ divergences
+    penalty = barrier.at(comparator).value - barrier.at(barrier.centre(like=comparator)).value
     return regret - stability, betas[-1] * penalty
 
 
 def draw(geometry: Geometry, pick: Picks) -> Case:
+    """Fourth powers favour the tightest cases: a constant β, and x* at the last leader."""
     rounds = pick.integer(1, _MOST_ROUNDS)
-    betas = np.cumsum([1, *pick.uniform(0, 1, _MOST_ROUNDS) ** 4])[: rounds + 1]
-    other, share = geometry.point(pick), pick.uniform(0, 1) ** 4
-    pairs = np.array([[geometry.point(pick), geometry.point(pick)] for _ in range(rounds)])
-    comparator = (1 - share) * pairs[-1, 1] + share * other
-    return {"points": pairs[:, 0], "leaders": pairs[:, 1], "betas": betas, "comparator": comparator}
+    increments = pick.uniform(0, 1, _MOST_ROUNDS) ** 4
+    betas = np.cumsum([1, *increments])[: rounds + 1]
+    elsewhere = geometry.point(pick)
+    fraction = pick.uniform(0, 1) ** 4
+    drawn = np.array([geometry.point(pick) for _ in range(2 * rounds)])
+    points = drawn[0::2]
+    leaders = drawn[1::2]
+    comparator = (1 - fraction) * leaders[-1] + fraction * elsewhere
+    return {"points": points, "leaders": leaders, "betas": betas, "comparator": comparator}
 
 
 def recorded(run: Recording) -> Case:

@@ -1,6 +1,19 @@
 """A small loss vector has a small stability term, wherever the other point is.
 
 If ‖ℓ‖*_x ≤ β/3, then ⟨ℓ, x − y⟩ − β D(y, x) ≤ 2 ‖ℓ‖*_x² / β for every interior y.
+
+In the paper
+------------
+Lemma 4, as above. The proof of Lemma 5 takes ℓ = ℓ̂_t − m_t, x = x_t and y = x̃_{t+1}.
+
+A case
+------
+x, y
+    Interior points.
+loss
+    The vector ℓ.
+beta
+    β > 0.
 """
 
 import math
@@ -14,28 +27,32 @@ from validation.lemmas.searching.picks import Picks
 
 
 def stability(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:
-    """The conclusion, which Lemma 10 shares."""
+    """The two sides of the conclusion, which Lemma 10 shares."""
     require(beta > 0)
-    here = barrier.at(x)
-    term = loss @ (x - y) - beta * here.divergence(barrier.at(y))
-    return term, 2 * here.dual_norm(loss) ** 2 / beta
+    at_x = barrier.at(x)
+    divergence = at_x.divergence(barrier.at(y))
+    term = loss @ (x - y) - beta * divergence
+    bound = 2 * at_x.dual_norm(loss) ** 2 / beta
+    return term, bound
 
 
 def sides(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:
     term, bound = stability(barrier, x, y, loss, beta)
-    require(9 * bound <= 2 * beta)  # ‖ℓ‖* ≤ β/3
+    require(9 * bound <= 2 * beta)  # ‖ℓ‖* ≤ β/3, since the bound is 2 ‖ℓ‖*² / β
     return term, bound
 
 
 def draw(geometry: Geometry, pick: Picks, size: float = 1 / 3, radius: float = math.inf) -> Case:
     """A case with ‖ℓ‖*_x ≤ `size` · β and ‖x − y‖_x ≤ `radius`."""
-    around, beta = geometry.around(pick), pick.log_uniform(0.1, 100)
-    unit = around.unit(pick)
-    y = around.neighbour(pick, unit, radius)
-    # A loss of this size makes y the worst point, if ψ is near its quadratic model.
-    matched = geometry.barrier.at(around.x).norm(y - around.x)
-    strength = min(matched * pick.log_uniform(0.1, 10), size * INSIDE)
-    loss = beta * strength * around.loss(around.unit(pick, near=-unit))
+    around = geometry.around(pick)
+    beta = pick.log_uniform(0.1, 100)
+    towards_y = around.unit(pick)
+    y = around.neighbour(pick, towards_y, radius)
+    # For a quadratic ψ, y is the worst point when ℓ points away from it and ‖ℓ‖*/β = ‖x − y‖.
+    distance = geometry.barrier.at(around.x).norm(y - around.x)
+    norm_over_beta = min(distance * pick.log_uniform(0.1, 10), size * INSIDE)
+    away_from_y = around.unit(pick, near=-towards_y)
+    loss = beta * norm_over_beta * around.loss(away_from_y)
     return {"x": around.x, "y": y, "loss": loss, "beta": beta}
 
 

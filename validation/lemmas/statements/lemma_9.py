@@ -1,6 +1,18 @@
 """A small Newton decrement puts the minimiser near.
 
 If ⟨c, ·⟩ + ψ has decrement λ < 1 at x, its minimiser x* has ‖x − x*‖_x ≤ λ / (1 − λ).
+
+In the paper
+------------
+Lemma 9, for any self-concordant function. Here that function is FTRL's objective ⟨c, ·⟩ + ψ, whose
+Newton decrement at x is λ = ‖c + ∇ψ(x)‖*_x.
+
+A case
+------
+x
+    An interior point.
+minimiser
+    x*. It gives c = −∇ψ(x*) exactly, so no solver is trusted.
 """
 
 from validation.lemmas.arithmetic import Number
@@ -12,16 +24,17 @@ from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number, minimiser: Number) -> Sides:
-    """A case gives the minimiser, and so c = −∇ψ(x*) exactly."""
-    here = barrier.at(x)
-    decrement = here.dual_norm(here.gradient - barrier.at(minimiser).gradient)
+    at_x = barrier.at(x)
+    gradient = at_x.gradient - barrier.at(minimiser).gradient
+    decrement = at_x.dual_norm(gradient)
     require(decrement < 1)
-    return here.norm(minimiser - x), decrement / (1 - decrement)
+    return at_x.norm(minimiser - x), decrement / (1 - decrement)
 
 
 def draw(geometry: Geometry, pick: Picks) -> Case:
     around = geometry.around(pick)
-    return {"x": around.x, "minimiser": around.neighbour(pick, around.unit(pick), 100)}
+    minimiser = around.neighbour(pick, around.unit(pick), radius=100)
+    return {"x": around.x, "minimiser": minimiser}
 
 
 def inequalities(setting: Setting) -> list[Inequality]:

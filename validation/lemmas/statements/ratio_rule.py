@@ -4,6 +4,23 @@ For an action z, let r(z) be the largest share of any of its slacks that a point
 ellipsoid lacks. With a lifted barrier the slacks are flows, and otherwise r(z) is the gauge itself.
 - unbiased: π_z(y + h) ≤ r(z), so every scaled-up point lies in the hull;
 - gap: r(a*) ≤ 2Δ(y)/Δ_min. The rule takes the z of least r, so Theorem 3 holds for it.
+
+Why it holds
+------------
+The slacks s of y + h are at least (1 − r) s(z), for r = r(z). So (s − (1 − r) s(z)) / r is nowhere
+negative, and those are slacks of z + (y + h − z) / r. That point therefore lies in the hull.
+
+Without a lift, the second part is Lemma 7. With one, Lemma 7's proof runs on the flows: the actions
+other than a* carry at most Δ/Δ_min of a flow, and on the ellipsoid Δ is at most 2Δ(y).
+
+A case
+------
+y
+    An interior point.
+h, pole
+    For `unbiased`: a step with ‖h‖_y ≤ 1, and the index of the action z.
+loss
+    For `gap`: the loss vector ℓ*.
 """
 
 from validation.lemmas.arithmetic import Number, largest
@@ -16,9 +33,11 @@ from validation.lemmas.statements.lemma_7 import draw_gap, gap_bound, gauge_on_e
 
 
 def ratio(barrier: Barrier, y: Number, pole: int) -> Number:
-    slack = barrier.action_slack(pole, y)
-    used = slack > 0
-    return largest(1 - barrier.at(y).least_slack()[used] / slack[used])
+    """r(z) = max_j (1 − least_j / s_j(z)), over the slacks that are positive at z."""
+    slack_at_z = barrier.action_slack(pole, like=y)
+    positive = slack_at_z > 0
+    least_slack = barrier.at(y).least_slack()
+    return largest(1 - least_slack[positive] / slack_at_z[positive])
 
 
 def unbiased_sides(barrier: Barrier, y: Number, h: Number, pole: int) -> Sides:

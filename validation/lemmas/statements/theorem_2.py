@@ -3,6 +3,23 @@
 Lemma 5 bounds the regret by Σg. What the theorem adds is that on every sequence of rounds, that
 bound is at most the one in T, Q, P or L*. The sides are those two, less the 6dθ log T + 2 that
 they share. The regret of real runs is then compared with each bound.
+
+In the paper
+------------
+Theorem 2: R_T = O(d √(θ log T (min{Q, P} + E Σ ε_t²)) + dθ log T). If no loss is negative, also
+R_T = O(d √(θ L* log T) + dθ log T), whose last term needs d²: see docs/errata.md. `Bounds` derives
+the explicit forms. Q is Σ ‖ℓ_t − mean ℓ‖², P is Σ ‖ℓ_{t+1} − ℓ_t‖, and L* is the least total loss.
+
+A case
+------
+eta, actions, explored
+    η, and a_t and b_t for each round.
+losses
+    For `worst_case` and `L_star`: f_t(a_t).
+vectors, noise
+    For `Q` and `P`: ℓ_t and ε_t, which give f_t(a_t) = ⟨ℓ_t, a_t⟩ + ε_t.
+idle
+    For `L_star`: a number of further rounds, with a = 0 and f = 1.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,48 +39,56 @@ from validation.lemmas.searching.picks import Picks
 
 
 def lemma_5_regret(bounds: Bounds, actions: Number, explored: Array, losses: Number) -> Number:
+    """Lemma 5's bound, at the Σg that the predictor incurs on these rounds."""
     errors = sequences.total_error(actions, explored, losses, bounds.eta)
     return lemma_5_bound(bounds.dimension, bounds.theta, bounds.horizon, errors)
 
 
-def linear_regret(bounds: Bounds, vectors: Number, noise: Number, **rounds: Number) -> Number:
-    """The same where the losses are ⟨ℓ_t, a_t⟩ + ε_t."""
+def linear_regret(
+    bounds: Bounds, vectors: Number, noise: Number, actions: Number, explored: Array
+) -> Number:
+    """Lemma 5's bound, where the losses are ⟨ℓ_t, a_t⟩ + ε_t."""
     require(squares(vectors) <= 1)
-    losses = (vectors * rounds["actions"]).sum(axis=1) + noise
-    return lemma_5_regret(bounds, losses=losses, **rounds)
+    losses = (vectors * actions).sum(axis=1) + noise
+    return lemma_5_regret(bounds, actions, explored, losses)
 
 
-def worst_case(bounds: Bounds, **rounds: Number) -> Sides:
-    return lemma_5_regret(bounds, **rounds), bounds.worst_case()
+def worst_case(bounds: Bounds, actions: Number, explored: Array, losses: Number) -> Sides:
+    return lemma_5_regret(bounds, actions, explored, losses), bounds.worst_case()
 
 
-def quadratic_variation(bounds: Bounds, **rounds: Number) -> Sides:
-    vectors = rounds["vectors"]
-    variation = squares(vectors - vectors.sum(axis=0) / len(vectors)).sum()
-    bound = bounds.quadratic_variation(variation, squares(rounds["noise"]))
-    return linear_regret(bounds, **rounds), bound
+def quadratic_variation(bounds: Bounds, vectors: Number, noise: Number, **played: Number) -> Sides:
+    mean = vectors.sum(axis=0) / len(vectors)
+    variation = squares(vectors - mean).sum()
+    regret = linear_regret(bounds, vectors, noise, **played)
+    return regret, bounds.quadratic_variation(variation, squares(noise))
 
 
-def path_length(bounds: Bounds, **rounds: Number) -> Sides:
-    length = sequences.lengths(np.diff(rounds["vectors"], axis=0))
-    return linear_regret(bounds, **rounds), bounds.path_length(length, squares(rounds["noise"]))
+def path_length(bounds: Bounds, vectors: Number, noise: Number, **played: Number) -> Sides:
+    length = sequences.total_length(np.diff(vectors, axis=0))
+    regret = linear_regret(bounds, vectors, noise, **played)
+    return regret, bounds.path_length(length, squares(noise))
 
 
-def small_loss(bounds: Bounds, idle: int, **rounds: Number) -> Sides:
+def small_loss(
+    bounds: Bounds, actions: Number, explored: Array, losses: Number, idle: int
+) -> Sides:
     """The regret is as large as Lemma 5 allows, and L* as small as that regret allows.
 
-    The bound is near only on long sequences, so `idle` rounds with a = 0 and f = 1 follow. Each
-    adds 1 to Σg and to the total loss.
+    The bound is tight only on long sequences, which idle rounds give at no cost. Each adds 1 to Σg
+    and to the total loss, and leaves m_t where it is.
     """
-    require(rounds["losses"] >= 0)
-    errors = sequences.total_error(eta=bounds.eta, **rounds) + idle
+    require(losses >= 0)
+    errors = sequences.total_error(actions, explored, losses, bounds.eta) + idle
     regret = lemma_5_bound(bounds.dimension, bounds.theta, bounds.horizon, errors)
-    return regret, bounds.small_loss(largest([rounds["losses"].sum() + idle - regret, 0]))
+    total_loss = losses.sum() + idle
+    best_total = largest([total_loss - regret, 0])
+    return regret, bounds.small_loss(best_total)
 
 
 def draw_losses(pick: Picks) -> Case:
-    rhythm = sequences.draw_rhythm(pick, fewest=2)
-    return rhythm.played(pick) | {"losses": rhythm.numbers(pick)}
+    pattern = sequences.draw_pattern(pick, fewest=2)
+    return pattern.played(pick) | {"losses": pattern.numbers(pick)}
 
 
 def draw_small_loss(pick: Picks) -> Case:
@@ -72,19 +97,21 @@ def draw_small_loss(pick: Picks) -> Case:
 
 
 def draw_linear(pick: Picks) -> Case:
-    rhythm = sequences.draw_rhythm(pick, fewest=2)
-    played, (vectors, noise) = rhythm.played(pick), rhythm.signal(pick)
-    return _linear(played, vectors[:-1], noise)
+    pattern = sequences.draw_pattern(pick, fewest=2)
+    played = pattern.played(pick)
+    vectors, noise = pattern.signal(pick)
+    return _linear_case(played, vectors[:-1], noise)
 
 
-def _linear(played: Case, vectors: Array, noise: Array) -> Case:
+def _linear_case(played: Case, vectors: Array, noise: Array) -> Case:
+    """The case of these rounds, with the noise clipped so that |f_t| < 1."""
     means = (vectors * played["actions"]).sum(axis=1)
     return {**played, "vectors": vectors, "noise": noise.clip(-INSIDE - means, INSIDE - means)}
 
 
 def recorded_linear(run: Recording) -> Case:
-    noise = run.losses - (run.vectors * run.played["actions"]).sum(axis=1)
-    return _linear(run.played, sequences.into_ball(run.vectors), noise)
+    noise = run.losses - (run.loss_vectors * run.played["actions"]).sum(axis=1)
+    return _linear_case(run.played, sequences.into_ball(run.loss_vectors), noise)
 
 
 def part(
@@ -95,12 +122,13 @@ def part(
     recorded: Sequence[Case],
 ) -> Inequality:
     """The inequality of `compare(bounds, **rounds)`, with the d and θ of the setting."""
-    d, theta = setting.barrier.dimension, setting.barrier.theta
+    d = setting.barrier.dimension
+    theta = setting.barrier.theta
 
     def sides(eta: Number, **rounds: Number) -> Sides:
         # 0 · η puts the count in the arithmetic of the case.
         horizon = 0 * eta + len(rounds["actions"]) + rounds.get("idle", 0)
-        shared = lemma_5_bound(d, theta, horizon, 0)
+        shared = lemma_5_bound(d, theta, horizon, errors=0)
         regret, bound = compare(Bounds(d, theta, horizon, eta), **rounds)
         return regret - shared, bound - shared
 
@@ -120,6 +148,7 @@ def inequalities(setting: Setting) -> list[Inequality]:
 
 
 def environments(setting: Setting) -> dict[str, tuple[Environment, list[str]]]:
+    """Each environment by name, with the keys of the bounds that its run is compared with."""
     bounds = {"small-variation": ["Q"], "short-path": ["P", "worst_case"], "small-loss": ["L_star"]}
     return {
         kind: (Adversarial(setting.actions, setting.horizon, kind), names)

@@ -1,6 +1,15 @@
 """The barrier is a θ-barrier, for the θ that the learner takes.
 
 |Dψ(x)[h]| ≤ √θ ‖h‖_x for every h. The sides are the worst h's: ‖∇ψ(x)‖*_x² and θ.
+
+In the paper
+------------
+The last condition of Definition 1. The largest |Dψ(x)[h]| over ‖h‖_x ≤ 1 is the dual norm of ∇ψ(x).
+
+A case
+------
+x
+    An interior point.
 """
 
 from validation.lemmas.arithmetic import Number
@@ -12,8 +21,8 @@ from validation.lemmas.searching.picks import Picks
 
 
 def sides(barrier: Barrier, x: Number) -> Sides:
-    here = barrier.at(x)
-    return here.dual_norm(here.gradient) ** 2, barrier.theta
+    at_x = barrier.at(x)
+    return at_x.dual_norm(at_x.gradient) ** 2, barrier.theta
 
 
 def draw(geometry: Geometry, pick: Picks) -> Case:

@@ -2,6 +2,20 @@
 
 This holds for any z, any r in (0, 1] and any orthogonal axes. The sides are ⟨w, E[a]⟩ and ⟨w, x⟩
 for a test vector w of either sign, so an identity shows as a ratio of exactly 1.
+
+In the paper
+------------
+The first step in the proof of Lemma 5. The learner plays z with probability 1 − r. Otherwise the
+action's mean is a′ = z + (x ± u_i − z) / r, for a uniform axis u_i = λ_i^(−1/2) e_i and sign.
+
+A case
+------
+x, z, r
+    x_t, z_t and r_t.
+mirrors, lengths
+    The axes: the coordinate axes with these lengths, reflected in the plane normal to each mirror.
+w
+    The test vector.
 """
 
 from functools import partial
@@ -32,7 +46,8 @@ def scaled_up(x: Number, z: Number, r: Number, steps: Number) -> Number:
 
 def sides(x: Number, z: Number, r: Number, mirrors: Number, lengths: Number, w: Number) -> Sides:
     points = scaled_up(x, z, r, signed_axes(mirrors, lengths))
-    return w @ ((1 - r) * z + r * points.sum(axis=0) / len(points)), w @ x
+    mean_action = (1 - r) * z + r * points.sum(axis=0) / len(points)
+    return w @ mean_action, w @ x
 
 
 def draw(geometry: Geometry, pick: Picks) -> Case:
