@@ -10,7 +10,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     from matplotlib import pyplot  # which picks a window system, so only on demand
 
-    return pyplot.subplots(layout="constrained")[1]
+    _, ax = pyplot.subplots(layout="constrained")
+    return ax
 
 
 def typeset(text: str) -> str:

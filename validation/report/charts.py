@@ -8,10 +8,28 @@ from polytopes.geometry.exact import Array
 from validation.report.history import History, why_no_bound
 
 # From Okabe and Ito's palette, which people with colour blindness can tell apart.
-COLOURS = {"blue": "#0072b2", "orange": "#e69f00", "red": "#d55e00", "green": "#009e73"}
-COLOURS |= {"pink": "#cc79a7", "sky": "#56b4e9", "ink": "#22272e", "grey": "#8b949e"}
-_RULES = {"ftrl": "blue", "gauge": "green", "mix": "orange", "x_mix": "pink", "axes": "sky"}
-_RULES |= {"beta": "grey", "prediction": "pink", "reference": "ink", "estimate": "red"}
+COLOURS = {
+    "blue": "#0072b2",
+    "orange": "#e69f00",
+    "red": "#d55e00",
+    "green": "#009e73",
+    "pink": "#cc79a7",
+    "sky": "#56b4e9",
+    "ink": "#22272e",
+    "grey": "#8b949e",
+}
+_RULE_COLOURS = {
+    "ftrl": "blue",
+    "gauge": "green",
+    "mix": "orange",
+    "x_mix": "pink",
+    "axes": "sky",
+    "beta": "grey",
+    "prediction": "pink",
+    "reference": "ink",
+    "estimate": "red",
+}
+_ERROR_RANGE = (1e-18, 1e3)  # a log scale has no room for an error of 0 or ∞
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +56,21 @@ class Chart:
 
 def charts(history: History) -> dict[str, Chart]:
     """The charts for which the trace has the values."""
-    found = {"regret": _regret(history)} if "regret" in history.curves else {}
-    found |= {"r": _exploration(history.curves), "beta": _learning_rate(history.curves)}
-    found |= {"error": _prediction(history.curves), "margins": _margins(history)}
+    found = {}
+    if "regret" in history.curves:
+        found["regret"] = _regret(history)
+    found["r"] = _exploration(history.curves)
+    found["beta"] = _learning_rate(history.curves)
+    found["error"] = _prediction(history.curves)
+    found["margins"] = _margins(history)
     if history.certificates:
-        caption = (
-            "What the trace states of itself: the FTRL step's Newton decrement, and residuals."
-        )
-        series = _errors(history.certificates)
-        found["certificates"] = Chart("Solvers' certificates", "residual", caption, series, True)
+        found["certificates"] = _certificates(history)
     return found
 
 
 def _regret(history: History) -> Chart:
-    curves, caption = history.curves, "Against the best fixed action so far."
+    curves = history.curves
+    caption = "Against the best fixed action so far."
     series = [
         Series("regret", curves["regret"], "orange", "thin"),
         Series("regret of xₜ", curves["regret_of_x"], "blue"),
@@ -60,17 +79,21 @@ def _regret(history: History) -> Chart:
         return Chart("Regret", "regret", f"{caption} Lemma 5 is left out: {reason}.", series)
     series.append(Series("bound of Lemma 5", curves["bound"], "ink", "dashed"))
     caption += " The bound uses this run's Σg, and holds in expectation only."
-    # A bound far above the regret would flatten it, but a log scale has no room for a loss of sign.
-    late = np.append(curves["regret"][len(curves["regret"]) // 10 :], curves["regret_of_x"])
-    log = bool(late.min() > 0 and curves["bound"][-1] / 10 > late.max())
+    # A bound far above the regret would flatten it, so use a log scale if the regret is positive.
+    # The first tenth of the realised regret is mostly noise, and may be left off the scale.
+    first_tenth = len(curves["regret"]) // 10
+    regrets = np.append(curves["regret"][first_tenth:], curves["regret_of_x"])
+    log = bool(regrets.min() > 0 and curves["bound"][-1] / 10 > regrets.max())
     return Chart("Regret and its bound", "regret", caption, series, log)
 
 
 def _exploration(curves: dict[str, Array]) -> Chart:
-    low, high = curves["r_low"], curves["r_high"]
+    low = curves["r_low"]
+    high = curves["r_high"]
     caption = "A round explores with probability rₜ, which falls as xₜ nears an action."
-    series, log = [Series("rₜ", curves["r"], "green")], bool(0 < low.min() < high.max() / 10)
-    return Chart("Exploration rate rₜ", "rₜ", caption, series, log, (low, high))
+    series = [Series("rₜ", curves["r"], "green")]
+    log = bool(0 < low.min() < high.max() / 10)
+    return Chart("Exploration rate rₜ", "rₜ", caption, series, log, band=(low, high))
 
 
 def _learning_rate(curves: dict[str, Array]) -> Chart:
@@ -93,8 +116,14 @@ def _margins(history: History) -> Chart:
     return Chart("Certificate margins", "error", caption, series, log=True)
 
 
+def _certificates(history: History) -> Chart:
+    caption = "What the trace states of itself: the FTRL step's Newton decrement, and residuals."
+    series = _errors(history.certificates)
+    return Chart("Solvers' certificates", "residual", caption, series, log=True)
+
+
 def _errors(errors: dict[str, Array]) -> list[Series]:
     return [
-        Series(rule, values.clip(1e-18, 1e3), _RULES.get(rule, "grey"), "thin")
+        Series(rule, values.clip(*_ERROR_RANGE), _RULE_COLOURS.get(rule, "grey"), "thin")
         for rule, values in errors.items()
     ]

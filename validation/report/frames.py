@@ -1,4 +1,4 @@
-"""The rounds that the slider stops at."""
+"""The frames of a run's page. A frame is the data of one round that the slider stops at."""
 
 from collections.abc import Collection
 from itertools import islice
@@ -14,7 +14,9 @@ from validation.report.page import plain
 from validation.report.plane import Plane
 from validation.report.traced_set import TracedSet
 
-_MOST_MIXED = 6
+_MOST_MIXED = 6  # actions of a mixture that are listed, besides the one played
+_TEXT_DIGITS = 5
+_SCENE_DIGITS = 13  # a late round's ellipse is tiny beside its coordinates
 
 
 def read_frames(
@@ -38,14 +40,23 @@ def read_frames(
 
 
 def _frame(line: Record, actions: TracedSet, plane: Plane | None) -> Any:
-    frame: dict[str, Any] = {"beta": line.beta, "r": line.r, "loss": line.loss}
-    frame |= {"t": line.t, "b": line.b, "x": line.x, "a": line.a, "predicted": line.m @ line.a}
-    frame |= {"reference": actions.describe(line.z), "played": actions.describe(line.a)}
+    frame: dict[str, Any] = {
+        "beta": line.beta,
+        "r": line.r,
+        "loss": line.loss,
+        "t": line.t,
+        "b": line.b,
+        "x": line.x,
+        "a": line.a,
+        "predicted": line.m @ line.a,
+        "reference": actions.describe(line.z),
+        "played": actions.describe(line.a),
+    }
     mix = line.mix or Mix(np.zeros((0, len(line.x))), np.zeros(0))
     if line.b:
         frame |= {"i": line.i, "v": line.v, **_mixture(mix, line.a.tolist(), actions)}
-    scene = plane and plain(plane.scene(line._asdict() | {"mix": mix._asdict()}), 13)
-    return plain(frame, 5) | {"scene": scene}
+    scene = plane.scene(line._asdict() | {"mix": mix._asdict()}) if plane else None
+    return plain(frame, _TEXT_DIGITS) | {"scene": plain(scene, _SCENE_DIGITS)}
 
 
 def _mixture(mix: Mix, played: list[float], actions: TracedSet) -> dict[str, Any]:

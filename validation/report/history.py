@@ -1,5 +1,7 @@
 """A trace, audited and thinned into curves."""
 
+from __future__ import annotations
+
 import math
 import os
 import shutil
@@ -9,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +41,7 @@ class History:
     Attributes
     ----------
     audit : validation.audit.Report
+        The auditor's verdict on the trace.
     t : ndarray
         The rounds. Each stands for the stretch since the one before.
     curves : dict of ndarray
@@ -50,6 +53,19 @@ class History:
     margins, certificates : dict of ndarray
         The stretch's worst error in each of the audit's rules, and in each certificate that the
         trace itself states.
+    header, actions
+        The trace's header and its action set, as the pictures read them.
+
+    Examples
+    --------
+    >>> import botw, tempfile
+    >>> arms = botw.simplex(2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     trace = f"{folder}/run.jsonl"
+    ...     _ = botw.run(botw.Learner(arms, 3, seed=0), botw.Stochastic(arms, 3), trace=trace)
+    ...     history = botw.read_history(trace)
+    >>> history.t.tolist(), float(history.curves["beta"][0])
+    ([1, 2, 3], 6.0)
     """
 
     audit: Report
@@ -79,10 +95,24 @@ def read_history(
     progress : callable, optional
         Called with 1 after each round.
 
+    Returns
+    -------
+    History
+
     Raises
     ------
     InputError
         If not even one round can be read.
+
+    Examples
+    --------
+    >>> import botw, tempfile
+    >>> arms = botw.simplex(2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     trace = f"{folder}/run.jsonl"
+    ...     _ = botw.run(botw.Learner(arms, 3, seed=0), botw.Stochastic(arms, 3), trace=trace)
+    ...     print(read_history(trace).audit.verdict)
+    pass
     """
     if not 0 < checks.number(tolerance, "the tolerance") < 1:
         raise InputError(f"the tolerance must lie strictly between 0 and 1, not {tolerance}")
@@ -129,55 +159,106 @@ def rereadable(trace: Trace) -> Iterator[Trace]:
         yield copy.name
 
 
+class _Means(NamedTuple):
+    """What is averaged over a stretch. The errors are those of the prediction ⟨m, a⟩."""
+
+    r: Any
+    squared_error: Any
+    squared_error_without_noise: Any
+
+
+class _Totals(NamedTuple):
+    """Sums over the rounds so far."""
+
+    errors: Any = 0.0  # Σ g_t(m_t)
+    loss_of_a: Any = 0.0  # Σ ⟨ℓ_t, a_t⟩
+    loss_of_x: Any = 0.0  # Σ ⟨ℓ_t, x_t⟩
+    loss_vector: Any = 0.0  # Σ ℓ_t
+
+
 class _Recorder:
+    """Gathers the rounds into stretches as the audit reads them. NaN stands for a missing value.
+
+    A stretch's `sums` are the `_Means`. Its `peaks` are −r, r, each rule's error and each stated
+    certificate. Its `last` is β with the `_Totals`.
+    """
+
     def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._stretches = progress, Stretches()
-        self._totals: Any = 0.0  # of g, ⟨ℓ, a⟩, ⟨ℓ, x⟩ and then ℓ
+        self._progress = progress
+        self._stretches = Stretches()
+        self._totals = _Totals()
 
     def add(self, values: dict[str, Any], errors: dict[str, float]) -> None:
+        """Take a round's fields, and the audit's error in each rule."""
         line = Fields(0, values)  # it reads other languages' JSON as the audit did
         size = len(line.items("x", MAX_COORDINATES))
-        m, a, x = (line.vector(name, size) for name in "max")
-        if (true := optional.vector(values.get("true_loss"), size)) is None:
-            true = np.full(size, np.nan)
-        stated = values["certificate"] if isinstance(values.get("certificate"), dict) else {}
-        r, square = line.number("r"), (line.number("loss") - m @ a) ** 2
-        news = [line.flag("b") * square, true @ a, true @ x]
-        self._totals = self._totals + np.append(news, true)
-        sums = [r, square, ((true - m) @ a) ** 2]
-        peaks = [-r, r, *(errors.get(rule, math.nan) for rule in _ROUND_RULES)]
-        peaks += [optional.number(stated[k]) if k in stated else math.nan for k in _CERTIFICATES]
-        last = np.append(line.number("beta"), self._totals)
-        self._stretches.add(
-            Stretch(int(line.number("t")), 1, np.array(sums), np.array(peaks), last)
+        m = line.vector("m", size)
+        a = line.vector("a", size)
+        x = line.vector("x", size)
+        r = line.number("r")
+        loss_vector = optional.vector(values.get("true_loss"), size)
+        if loss_vector is None:
+            loss_vector = np.full(size, np.nan)
+
+        squared_error = (line.number("loss") - m @ a) ** 2
+        self._totals = _Totals(
+            errors=self._totals.errors + line.flag("b") * squared_error,
+            loss_of_a=self._totals.loss_of_a + loss_vector @ a,
+            loss_of_x=self._totals.loss_of_x + loss_vector @ x,
+            loss_vector=self._totals.loss_vector + loss_vector,
         )
+        margins = [errors.get(rule, math.nan) for rule in _ROUND_RULES]
+        stretch = Stretch(
+            t=int(line.number("t")),
+            rounds=1,
+            sums=np.array(_Means(r, squared_error, ((loss_vector - m) @ a) ** 2)),
+            peaks=np.array([-r, r, *margins, *_stated_certificates(values)]),
+            last=(line.number("beta"), self._totals),
+        )
+        self._stretches.add(stretch)
         if self._progress:
             self._progress(1)
 
     def history(self, report: Report, header: Header) -> History:
-        kept, actions = self._stretches.kept, TracedSet(header, report.tolerance)
-        r, square, noiseless = np.transpose([s.sums / s.rounds for s in kept])
-        low, high, *worst = np.transpose([s.peaks for s in kept])
-        last = np.array([s.last for s in kept])
-        (beta, errors, played, expected), losses = last[:, :4].T, last[:, 4:]
+        """The history of the rounds that were added."""
+        stretches = self._stretches.kept
+        actions = TracedSet(header, report.tolerance)
+        means = _Means(*np.transpose([each.sums / each.rounds for each in stretches]))
+        minus_r_low, r_high, *worst_errors = np.transpose([each.peaks for each in stretches])
+        betas, totals_by_stretch = zip(*(each.last for each in stretches), strict=True)
+        totals = _Totals(*map(np.array, zip(*totals_by_stretch, strict=True)))
         scale = optional.number(header.fields.values.get("scale"))
         unit = scale if scale > 0 else 1.0
-        curves = {"beta": beta, "r": r, "r_low": -low, "r_high": high, "error": np.sqrt(square)}
-        if np.isfinite(losses).all():
-            curves["error_without_noise"] = np.sqrt(noiseless)
-            best = np.array([loss @ actions.minimize(loss) for loss in losses])
-            if np.isfinite(best).all():
-                curves |= {
-                    "regret": unit * (played - best),
-                    "regret_of_x": unit * (expected - best),
-                }
-        bound = lemma_5_bound(actions.dimension, header.theta, float(header.horizon), errors)
+
+        curves = {
+            "beta": np.array(betas),
+            "r": means.r,
+            "r_low": -minus_r_low,
+            "r_high": r_high,
+            "error": np.sqrt(means.squared_error),
+        }
+        if np.isfinite(totals.loss_vector).all():
+            curves["error_without_noise"] = np.sqrt(means.squared_error_without_noise)
+            best_loss = np.array([total @ actions.minimize(total) for total in totals.loss_vector])
+            if np.isfinite(best_loss).all():
+                curves["regret"] = unit * (totals.loss_of_a - best_loss)
+                curves["regret_of_x"] = unit * (totals.loss_of_x - best_loss)
+        bound = lemma_5_bound(actions.dimension, header.theta, float(header.horizon), totals.errors)
         curves["bound"] = bound * (math.nan if why_no_bound(report, header, curves) else unit)
-        margins = _measured(_ROUND_RULES, worst[: len(_ROUND_RULES)])
-        certificates = _measured(_CERTIFICATES, worst[len(_ROUND_RULES) :])
-        t = np.array([s.t for s in kept])
+
+        margins = _measured(_ROUND_RULES, worst_errors[: len(_ROUND_RULES)])
+        certificates = _measured(_CERTIFICATES, worst_errors[len(_ROUND_RULES) :])
+        t = np.array([each.t for each in stretches])
         return History(report, t, curves, margins, certificates, header, actions)
 
 
+def _stated_certificates(values: dict[str, Any]) -> list[float]:
+    stated = values.get("certificate")
+    if not isinstance(stated, dict):
+        stated = {}
+    return [optional.number(stated[name]) if name in stated else math.nan for name in _CERTIFICATES]
+
+
 def _measured(names: list[str], rows: list[Array]) -> dict[str, Array]:
+    """The rows by name, without those that no round has a value for."""
     return {name: row for name, row in zip(names, rows, strict=True) if not np.isnan(row).all()}

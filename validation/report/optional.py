@@ -7,10 +7,12 @@ from polytopes.geometry.exact import Array
 from validation.audit.reading.fields import Fields
 from validation.audit.reading.lines import UnreadableError
 
-LONGEST_NAME = 80
+LONGEST_NAME = 80  # characters
+LONGEST_TITLE = 200
 
 
 def vector(value: Any, size: int) -> Array | None:
+    """`size` numbers, or None."""
     try:
         return Fields(0, {"value": value}).vector("value", size)
     except UnreadableError:
@@ -18,7 +20,7 @@ def vector(value: Any, size: int) -> Array | None:
 
 
 def number(value: Any) -> float:
-    """NaN stands for none."""
+    """A number, or NaN."""
     try:
         return Fields(0, {"value": value}).number("value")
     except UnreadableError:
@@ -26,6 +28,7 @@ def number(value: Any) -> float:
 
 
 def names(value: Any) -> list[str]:
+    """A list of names, each clipped, or an empty list."""
     if isinstance(value, list) and all(isinstance(name, str | int) for name in value):
         return [clip(str(name)) for name in value]
     return []

@@ -18,6 +18,8 @@ from polytopes import InputError
 from validation.report.charts import COLOURS
 
 MAX_BYTES = 4_900_000
+_LARGEST_DRAWN = 1e150  # a larger number could overflow when a script squares it
+_HEAD_BYTES = 300  # a page names its generator within these
 _SCRIPTS = {
     "run": ["common.js", "pictures.js", "story.js", "run.js"],
     "study": ["common.js", "study.js"],
@@ -40,7 +42,8 @@ def render(view: str, data: dict[str, Any], generator: str) -> str:
 def plain(value: Any, digits: int = 17) -> Any:
     """JSON values with `digits` significant digits, and None for what cannot be drawn."""
     if isinstance(value, float):
-        return float(f"{value:.{digits}g}") if math.isfinite(value) and abs(value) < 1e150 else None
+        is_drawable = math.isfinite(value) and abs(value) < _LARGEST_DRAWN
+        return float(f"{value:.{digits}g}") if is_drawable else None
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist(), digits)
     if is_dataclass(value):
@@ -62,9 +65,11 @@ def check_destination(out: str | os.PathLike[str], generator: str, any_html: boo
     if not path.is_file():
         raise InputError(f"cannot write {out}: it is not a file; give a name such as report.html")
     with path.open("rb") as file:
-        start = file.read(300)
+        start = file.read(_HEAD_BYTES)
     is_ours = f'<meta name="generator" content="{generator}">'.encode() in start
-    if not (is_ours or not start or (any_html and path.suffix.lower() in (".html", ".htm"))):
+    is_empty = not start
+    is_html = path.suffix.lower() in (".html", ".htm")
+    if not (is_ours or is_empty or (any_html and is_html)):
         raise InputError(
             f"{out} exists and is not a page by `{generator}`; choose another name with --out"
         )
@@ -77,11 +82,11 @@ def _asset(name: str) -> str:
 
 @cache
 def _plotly() -> str:
-    """Unpacked, it would fill the page's whole allowance."""
+    """Plotly's script, packed. Unpacked, it alone would fill `MAX_BYTES`."""
     from plotly.offline import get_plotlyjs
 
     return _pack(get_plotlyjs().encode())
 
 
 def _pack(content: bytes) -> str:
-    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()

@@ -13,6 +13,7 @@ from polytopes.geometry.exact import Array
 from validation.report.traced_set import TracedSet
 
 MOST_NAMED = 8  # more actions than this go without names
+_FLAT = 1e-9  # a point less far beyond a side than this fraction of its length is on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,41 +63,60 @@ class Plane:
         self._basis = np.eye(2) if self.labels else actions.basis
         # Scaled and joggled, so that Qhull orders the corners of however thin a polygon.
         moved = self.project(self.actions - self.actions[0])
-        corners = ConvexHull(moved / (np.ptp(moved, axis=0) + 1e-300), qhull_options="QJ").vertices
+        widths = np.ptp(moved, axis=0) + 1e-300  # never 0, as they divide
+        corners = ConvexHull(moved / widths, qhull_options="QJ").vertices
         if not self.labels:  # stand the polygon on its longest side
             sides = np.roll(moved[corners], -1, axis=0) - moved[corners]
-            c, s = sides[np.hypot(*sides.T).argmax()] / np.hypot(*sides.T).max()
-            self._basis = self._basis @ np.array([[c, -s], [s, c]])
+            lengths = np.hypot(*sides.T)
+            cos, sin = sides[lengths.argmax()] / lengths.max()
+            self._basis = self._basis @ np.array([[cos, -sin], [sin, cos]])
         self.points = self.project(self.actions)
         self.outline = self.points[corners]
 
     def project(self, vectors: ArrayLike) -> Array:
+        """Points or directions, from the user's coordinates into the plane."""
         return np.asarray(vectors, dtype=float) @ self._basis
 
     def scene(self, line: Mapping[str, Any]) -> Scene:
         """The round that has these fields in a trace."""
-        x, z, r = self.project(line["x"]), self.project(line["z"]), np.float64(line["r"])
+        x = self.project(line["x"])
+        z = self.project(line["z"])
+        r = np.float64(line["r"])  # a wrong trace may have r = 0, where a Python float raises
         axes = self.project(np.reshape(line["axes"], (-1, len(self._basis))))
-        target, mix, weights = z, np.zeros((0, 2)), np.zeros(0)
         if line["b"]:
             target = z + (x + line["v"] * axes[int(line["i"])] - z) / r
-            mix, weights = self.project(line["mix"]["actions"]), np.array(line["mix"]["weights"])
+            mix = self.project(line["mix"]["actions"])
+            weights = np.array(line["mix"]["weights"])
+        else:
+            target = z
+            mix = np.zeros((0, 2))
+            weights = np.zeros(0)
         axes = np.vstack([axes, np.zeros((2, 2))])[:2]  # a wrong trace may have any number
-        a = self.project(line["a"])
-        return Scene(x, axes, z + (x - z) / r, axes / r, z, a, target, mix, weights)
+        return Scene(
+            x=x,
+            axes=axes,
+            scaled_x=z + (x - z) / r,
+            scaled_axes=axes / r,
+            z=z,
+            a=self.project(line["a"]),
+            target=target,
+            mix=mix,
+            weights=weights,
+        )
 
 
 def _vertices(actions: ActionSet | TracedSet) -> Array:
-    """By the linear oracle alone: look beyond each side of the polygon found so far."""
+    """The polygon's vertices, by the linear minimiser: look beyond each side found so far."""
 
     def beyond(start: Array, end: Array) -> list[Array]:
         """The vertices to the right of the line from `start` to `end`, in order, and `start`."""
         along = (end - start) @ actions.basis
         outward = actions.basis @ [along[1], -along[0]]
         far = actions.minimize(-outward)
-        if (far - start) @ outward > 1e-9 * (along @ along):
+        if (far - start) @ outward > _FLAT * (along @ along):
             return beyond(start, far) + beyond(far, end)
         return [start]
 
-    left, right = (actions.minimize(side * actions.basis[:, 0]) for side in (1, -1))
+    left = actions.minimize(actions.basis[:, 0])
+    right = actions.minimize(-actions.basis[:, 0])
     return np.unique(beyond(left, right) + beyond(right, left), axis=0)

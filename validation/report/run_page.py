@@ -19,7 +19,9 @@ from validation.report.traced_set import TracedSet
 
 _NEIGHBOURS = 10  # the rounds kept on each side of the one at which the page opens
 _MOST_NUMBERS = 500_000  # rounds times coordinates
-_LONGEST_NOTE = 2000
+_LONGEST_NOTE = 2000  # characters
+_CHART_DIGITS = 5
+_CLEAREST_R = 1 / 3  # Figure 1 is easiest to read when it is scaled up about threefold
 
 
 def run_page(
@@ -32,28 +34,37 @@ def run_page(
     intro: Sequence[str] = (),
 ) -> tuple[str, dict[str, Any]]:
     """The page of the trace at `path`, which its reader knows as `name`, and facts about it."""
-    actions, report = history.actions, history.audit
-    # A round that diverged cannot be drawn, so its fault is shown at the one before.
-    faults = [min(f.round, report.rounds) for f in report.failures or report.undecided if f.round]
+    actions = history.actions
+    report = history.audit
     if open_at is not None and not 1 <= open_at <= report.rounds:
         raise InputError(f"the trace has rounds 1 to {report.rounds:,}, and no round {open_at}")
-    plane, first = _plane(actions), open_at or min(faults, default=None)
-    near = range(first - _NEIGHBOURS, first + _NEIGHBOURS + 1) if first else ()
-    # Wanted most comes first, so that a page that is too large can drop the tail.
-    wanted = [first or 1, report.rounds, 1, *near, *faults, *_spread(history.t.tolist())]
-    wanted = [t for t in dict.fromkeys(wanted) if 1 <= t <= report.rounds]
-    wanted = wanted[: _MOST_NUMBERS // len(actions.labels)]
+    # A round that diverged cannot be drawn, so its fault is shown at the one before.
+    faults = report.failures or report.undecided
+    fault_rounds = [min(fault.round, report.rounds) for fault in faults if fault.round]
+    focus = open_at or min(fault_rounds, default=None)
+    wanted = _wanted_rounds(history, focus, fault_rounds)
+
+    plane = _plane(actions)
     frames = read_frames(path, set(wanted), actions, plane)
     data = _overview(history, name) | {"intro": intro} | _pictures(actions, plane)
-    while wanted:
+    while wanted:  # a page that is too large drops the less wanted half of its rounds
         kept = sorted(wanted)
-        start = first or (1 if report.failures else _telling(kept, frames, plane))
+        start = focus or (1 if report.failures else _opening_round(kept, frames, plane))
         data |= {"frames": [frames[t] for t in kept], "start": start}
         html = page.render("run", data, generator)
         if len(html.encode()) <= page.MAX_BYTES:
             return html, {"rounds_shown": len(kept), "opens_at": start}
         wanted = wanted[: len(wanted) // 2]
     raise TooLargeError("this action set is too large to draw on a page of 5 MB")
+
+
+def _wanted_rounds(history: History, focus: int | None, fault_rounds: list[int]) -> list[int]:
+    """The rounds to show, the most wanted first."""
+    last = history.audit.rounds
+    neighbours = range(focus - _NEIGHBOURS, focus + _NEIGHBOURS + 1) if focus else ()
+    rounds = [focus or 1, last, 1, *neighbours, *fault_rounds, *_coarse_to_fine(history.t.tolist())]
+    distinct = [t for t in dict.fromkeys(rounds) if 1 <= t <= last]
+    return distinct[: _MOST_NUMBERS // len(history.actions.labels)]
 
 
 def _plane(actions: TracedSet) -> Plane | None:
@@ -66,64 +77,87 @@ def _plane(actions: TracedSet) -> Plane | None:
     return plane if plane and np.isfinite(plane.points).all() else None
 
 
-def _spread(rounds: list[int]) -> list[int]:
+def _coarse_to_fine(rounds: list[int]) -> list[int]:
     """The rounds in an order whose every beginning is spread over the whole run."""
-    return [rounds[k - 1] for k in sorted(range(1, len(rounds) + 1), key=lambda k: -(k & -k))]
+
+    def power_of_two_in(position: int) -> int:
+        return position & -position
+
+    positions = sorted(range(1, len(rounds) + 1), key=power_of_two_in, reverse=True)
+    return [rounds[position - 1] for position in positions]
 
 
-def _telling(rounds: list[int], frames: dict[int, Any], plane: Plane | None) -> int:
-    """The last round, or for Figure 1 an exploring one that is scaled up about threefold."""
+def _opening_round(rounds: list[int], frames: dict[int, Any], plane: Plane | None) -> int:
+    """The last round, or for Figure 1 the exploring one that shows it best."""
     exploring = [t for t in rounds if frames[t]["b"] and frames[t]["r"]]
     if plane and exploring:
-        return min(exploring, key=lambda t: abs(frames[t]["r"] - 1 / 3))
+        return min(exploring, key=lambda t: abs(frames[t]["r"] - _CLEAREST_R))
     return rounds[-1]
 
 
 def _overview(history: History, name: str) -> dict[str, Any]:
-    report, header, actions = history.audit, history.header, history.actions
-    facts = {"rounds": report.rounds, "horizon T": header.horizon}
-    if "regret" in history.curves:
-        facts["regret"] = history.curves["regret"][-1]
-    if actions.points is not None:
-        facts["actions"] = len(actions.points)
-    barrier = header.fields.object("barrier")
-    kind = barrier.single("kind") if "kind" in barrier else "facets"
+    """The data of the whole run, under the keys that the page's scripts read."""
+    report = history.audit
     faults = [
         {"t": fault.round, "text": optional.clip(str(fault), _LONGEST_NOTE)}
         for fault in report.failures or report.undecided
     ]
-    notes = [report.error and f"Reading stopped: {report.error}.", *report.notes]
-    notes += [report.cause and f"The likely cause: {report.cause}"]
+    return {
+        "title": history.actions.name or name,
+        "source": name,
+        "verdict": report.verdict,
+        "rounds": report.rounds,
+        "tolerance": report.tolerance,
+        "facts": _facts(history),
+        "notes": [optional.clip(note, _LONGEST_NOTE) for note in _notes(history) if note],
+        "unseen": [] if report.failures else list(report.unseen.values()),
+        "faults": faults,
+        "rules": [{"rule": rule, "paper": RULES[rule], **report.margins[rule]} for rule in RULES],
+        "t": history.t,
+        "charts": page.plain(charts(history), _CHART_DIGITS),
+    }
+
+
+def _facts(history: History) -> dict[str, Any]:
+    header = history.header
+    facts: dict[str, Any] = {"rounds": history.audit.rounds, "horizon T": header.horizon}
+    if "regret" in history.curves:
+        facts["regret"] = history.curves["regret"][-1]
+    if history.actions.points is not None:
+        facts["actions"] = len(history.actions.points)
+    barrier = header.fields.object("barrier")
+    return facts | {
+        "dimension d": history.actions.dimension,
+        "barrier": barrier.single("kind") if "kind" in barrier else "facets",
+        "parameter θ": header.theta,
+        "step η": header.eta,
+        "rule for z": header.reference,
+    }
+
+
+def _notes(history: History) -> list[str]:
+    report = history.audit
+    notes = []
+    if report.error:
+        notes.append(f"Reading stopped: {report.error}.")
+    notes += report.notes
+    if report.cause:
+        notes.append(f"The likely cause: {report.cause}")
     notes += [f"Warning: {warning}" for warning in report.warnings]
     if report.worst_ratio and report.worst_ratio > 1 + report.tolerance:
         notes.append(f"At worst, r was {report.worst_ratio:.4g} times the least.")
     if "regret" not in history.curves:
         notes.append("Regret is not shown: it needs a true_loss in every round, and a best action.")
-    return {
-        "title": actions.name or name,
-        "source": name,
-        "verdict": report.verdict,
-        "rounds": report.rounds,
-        "tolerance": report.tolerance,
-        "facts": facts
-        | {"dimension d": actions.dimension, "barrier": kind, "parameter θ": header.theta}
-        | {"step η": header.eta, "rule for z": header.reference},
-        "notes": [optional.clip(note, _LONGEST_NOTE) for note in notes if note],
-        "unseen": [] if report.failures else list(report.unseen.values()),
-        "faults": faults,
-        "rules": [{"rule": rule, "paper": RULES[rule], **report.margins[rule]} for rule in RULES],
-        "t": history.t,
-        "charts": page.plain(charts(history), 5),
-    }
+    return notes
 
 
 def _pictures(actions: TracedSet, plane: Plane | None) -> dict[str, Any]:
     pictures: dict[str, Any] = {"labels": actions.labels}
     if plane:
         shape = {"points": plane.points, "outline": plane.outline, "labels": plane.labels}
-        names = (
-            list(map(actions.describe, plane.actions)) if len(plane.actions) <= MOST_NAMED else []
-        )
+        names = []
+        if len(plane.actions) <= MOST_NAMED:
+            names = [actions.describe(action) for action in plane.actions]
         pictures["plane"] = shape | {"names": names}
     if actions.layout:
         pictures["graph"] = _graph(actions.layout)

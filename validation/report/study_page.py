@@ -13,7 +13,10 @@ from validation.study.tables import setting_text
 
 _SHOWN = ["runs", "failed", "status", "bound", "barrier_used", "theta", "solved_rounds", "best_in"]
 _SHOWN += [*MEASURES, *(f"{name}_high" for name in MEASURES)]
-_MOST_ERRORS, _MOST_CHECKPOINTS = 5, 20_000
+_MOST_ERRORS = 5
+_LONGEST_ERROR = 500  # characters
+_MOST_CHECKPOINTS = 20_000  # with more, the page has no curves over the rounds
+_CELL_DIGITS = 6
 
 
 def study_page(folder: str | os.PathLike[str], generator: str) -> tuple[str, dict[str, Any]]:
@@ -26,10 +29,10 @@ def study_page(folder: str | os.PathLike[str], generator: str) -> tuple[str, dic
     counts = {"runs": len(study.rows), "failed": len(study.failures)}
     curves = study.curves if len(study.curves) <= _MOST_CHECKPOINTS else []
     data = {
-        "title": optional.clip(study.title, 200),
+        "title": optional.clip(study.title, optional.LONGEST_TITLE),
         "source": Path(folder).resolve().name,
         "facts": counts | _shared(study),
-        "notes": [f"A run failed: {optional.clip(error, 500)}" for error in errors],
+        "notes": [f"A run failed: {optional.clip(error, _LONGEST_ERROR)}" for error in errors],
         "planned": study.planned,
         "keys": keys,
         "learnerKeys": [key for key in GROUPS["learners"] if key in keys],
@@ -45,14 +48,18 @@ def study_page(folder: str | os.PathLike[str], generator: str) -> tuple[str, dic
 
 def _shared(study: Study) -> dict[str, str]:
     """The settings that all cells have in common."""
-    values = {key: {cell.get(key) for cell in study.summary} for key in KEYS}
-    only = {key: found.pop() for key, found in values.items() if len(found) == 1}
-    return {key: _text(value) for key, value in only.items() if value is not None}
+    shared = {}
+    for key in KEYS:
+        values = {cell.get(key) for cell in study.summary}
+        if len(values) == 1 and None not in values:
+            shared[key] = _text(values.pop())
+    return shared
 
 
 def _cell(cell: Row, keys: list[str]) -> Row:
+    """A cell's measures, with its settings as text and, where they are numbers, as numbers."""
     settings = {key: cell[key] for key in keys if cell[key] is not None}
-    return page.plain({key: cell.get(key) for key in _SHOWN}, 6) | {
+    return page.plain({key: cell.get(key) for key in _SHOWN}, _CELL_DIGITS) | {
         "text": {key: _text(value) for key, value in settings.items()},
         "numbers": {key: value for key, value in settings.items() if type(value) in (int, float)},
     }

@@ -10,27 +10,33 @@ from validation.audit.sets.reading import read_space
 from validation.report import optional
 from validation.report.layout import Layout, lay_out
 
+_MOST_COORDINATES_WRITTEN = 40
+
 
 class TracedSet:
     """As much of an `ActionSet` as pictures need. `points` is None if the header has no list."""
 
     def __init__(self, header: Header, tolerance: float) -> None:
         self._space = read_space(header.fields, header.shape, tolerance)
-        self._fields, size = header.fields.values, self._space.size
-        self.dimension, self.points = self._space.dimension, self._space.points
+        self._fields = header.fields.values
+        self.dimension = self._space.dimension
+        self.points = self._space.points
+        size = self._space.size
         name = self._fields.get("name")
-        self.name = optional.clip(name, 200) if isinstance(name, str) else ""
+        self.name = optional.clip(name, optional.LONGEST_TITLE) if isinstance(name, str) else ""
         labels = optional.names(self._fields.get("labels"))
         self.labels = labels if len(labels) == size else [f"x{j + 1}" for j in range(size)]
 
     @cached_property
     def basis(self) -> Array:
+        """Orthonormal columns that span the directions of the affine hull."""
         return np.linalg.qr(self._space.directions.floats.T)[0]
 
     @cached_property
     def layout(self) -> Layout | None:
         """The header's graph, or else the edges of its structure."""
-        size, structure = len(self.labels), self._fields.get("structure")
+        size = len(self.labels)
+        structure = self._fields.get("structure")
         if layout := lay_out(self._fields.get("graph"), size, self.name):
             return layout
         if not isinstance(structure, dict):
@@ -46,12 +52,13 @@ class TracedSet:
     def describe(self, action: Array) -> str:
         """An action for a person: a route, a set of labels, or a point."""
         if not self._binary or not np.isin(action, (0, 1)).all():
-            text = f"({', '.join(f'{value:.4g}' for value in action[:40])})"
+            coordinates = [f"{value:.4g}" for value in action[:_MOST_COORDINATES_WRITTEN]]
+            text = f"({', '.join(coordinates)})"
         else:
             chosen = np.flatnonzero(action).tolist()
             route = self.layout.route(chosen) if self.layout else None
             text = route or "{" + ", ".join(self.labels[j] for j in chosen) + "}"
-        return optional.clip(text, 200)
+        return optional.clip(text, optional.LONGEST_TITLE)
 
     @cached_property
     def _binary(self) -> bool:

@@ -1,5 +1,7 @@
 """From a trace or a study's folder to a page on disk."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 from typing import Any
@@ -41,6 +43,17 @@ def write_report(
         The page's path as `report`, and its `bytes`. For a trace also the audit's `verdict`,
         `rounds`, first `failure` and reading `error`, and `rounds_shown` and `opens_at`. For a
         study its `runs`, and how many `failed`.
+
+    Examples
+    --------
+    >>> import botw, tempfile
+    >>> arms = botw.simplex(2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     trace = f"{folder}/run.jsonl"
+    ...     _ = botw.run(botw.Learner(arms, 3, seed=0), botw.Stochastic(arms, 3), trace=trace)
+    ...     facts = write_report(trace, f"{folder}/run.html")
+    >>> facts["verdict"], facts["rounds_shown"]
+    ('pass', 3)
     """
     destination = check_destination(out, _GENERATOR, any_html=True)
     if destination == Path(os.path.realpath(source)):
