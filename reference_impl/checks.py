@@ -13,6 +13,7 @@ from polytopes import InputError
 
 
 def whole(value: Any, what: str, least: int = 0, most: int = 2**128) -> int:
+    """An integer in this range. A bool or a float is refused, as it may be a slip."""
     if isinstance(value, np.ndarray) and value.shape == ():
         value = value[()]
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -49,6 +50,7 @@ def positive(value: Any, what: str) -> float:
 
 
 def one_of(value: Any, what: str, choices: Iterable[str]) -> str:
+    """One of these names. A near miss is refused with the name that it may have meant."""
     choices = list(choices)
     if value not in choices:
         near = get_close_matches(str(value), choices, n=1)

@@ -1,18 +1,20 @@
 """Algorithm 1 for a user's own loop."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import secrets
 import struct
+from random import Random
 
 from polytopes import Action, ActionSet
 from polytopes.geometry.exact import Array
-from reference_impl import checks
+from reference_impl import checks, leaping
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
 from reference_impl.formats import saving
-from reference_impl.leaping import thinning
-from reference_impl.leaping.steady_interval import Stretch
+from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.player import Chances, Player
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, Round
@@ -40,7 +42,7 @@ class Learner(Player):
     loss_bound : float
         Losses lie in [−loss_bound, loss_bound], and are divided by it.
     barrier : {"auto", "facets", "lifted", "universal"}
-        The barrier ψ. "auto" takes the facets where they are within reach, and else "lifted".
+        The barrier ψ. "auto" takes the facets where they can be computed, and else "lifted".
 
     Examples
     --------
@@ -68,29 +70,41 @@ class Learner(Player):
         )
         super().__init__(actions, horizon, secrets.randbits(53) if seed is None else seed)
         self.loss_bound = checks.positive(loss_bound, "loss_bound")
-        self.barrier, self.state = self.algorithm.barrier, self.algorithm.start()
+        self.barrier = self.algorithm.barrier
+        self.state = self.algorithm.start()
         self._round: tuple[Plan, Draw]
 
     def choose(self) -> tuple[Array, Array]:
         plan = self.algorithm.plan(self.state)
         draw = self.algorithm.draw(plan, _coins(self.seed, plan.t))
         self._round = plan, draw
-        self.solver_seconds += plan.solver_seconds + (draw.mix.solver_seconds if draw.mix else 0.0)
+        self.solver_seconds += plan.solver_seconds + draw.solver_seconds
         return draw.a, plan.x
 
     def observe(self, loss: float) -> Round:
-        estimate, self.state = self.algorithm.learn(self.state, *self._round, loss)
+        plan, draw = self._round
+        estimate, self.state = self.algorithm.learn(self.state, plan, draw, loss)
         # The record shares these with the state, so a caller must not be able to change them.
-        for shared in (self.state.prediction, self._round[0].position):
+        for shared in (self.state.prediction, plan.position):
             shared.flags.writeable = False
         self.certified_rounds += 1
-        return Round(*self._round, loss, estimate)
+        return Round(plan, draw, loss, estimate)
 
     def leap_obstacle(self) -> str | None:
-        return thinning.obstacle(self.algorithm.reference)
+        return leaping.obstacle(self.algorithm.reference)
 
-    def leap(self, stretch: Stretch) -> tuple[float, int]:
-        return thinning.leap(self, stretch)
+    def leap(self, interval: SteadyInterval) -> tuple[float, int]:
+        uniform = Random(f"{self.seed} {self.rounds}").random  # the same in every Python release
+        regret = 0.0
+        solved = 0
+        for advance in leaping.leap(self.algorithm, self.state, interval, uniform):
+            self.state = advance.state
+            self.rounds += advance.rounds
+            self.certified_rounds += advance.solved
+            self.solver_seconds += advance.solver_seconds
+            regret += advance.regret
+            solved += advance.solved
+        return regret, solved
 
     def _chances(self) -> Chances:
         plan = self._round[0] if self._chosen else self.algorithm.plan(self.state)
@@ -125,18 +139,19 @@ class Learner(Player):
     @classmethod
     def load(
         cls, path: str | os.PathLike[str], actions: ActionSet, *, reference: UserRule | None = None
-    ) -> "Learner":
+    ) -> Learner:
         """Resume a saved learner on the same action set. Pass your own rule again if it had one."""
         saved = saving.read(path, actions, reference)
         learner = cls(
             actions,
             saved.algorithm.horizon,
             saved.seed,
-            reference="unscaled",
+            reference="unscaled",  # any barrier can follow it, and the algorithm is replaced below
             loss_bound=saved.loss_bound,
             barrier=saved.algorithm.barrier,
         )
-        learner.algorithm, learner.state = saved.algorithm, saved.state
+        learner.algorithm = saved.algorithm
+        learner.state = saved.state
         learner.rounds = learner.certified_rounds = saved.state.t - 1
         if saved.pending:
             plan, draw = learner._round = saved.pending
@@ -150,4 +165,5 @@ def _coins(seed: int, t: int) -> list[float]:
     So an error or a restart cannot shift or redraw them, and no library's upgrade changes them.
     """
     digest = hashlib.sha256(f"{seed} {t}".encode()).digest()
-    return [(word >> 11) / 2**53 for word in struct.unpack("<4Q", digest)]
+    words = struct.unpack("<4Q", digest)
+    return [(word >> 11) / 2**53 for word in words]  # the 53 bits that a float holds

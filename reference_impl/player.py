@@ -1,5 +1,7 @@
 """The interface that Algorithm 1 shares with every baseline and engine."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -11,7 +13,7 @@ from polytopes import Action, ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.noise import observed
-from reference_impl.leaping.steady_interval import Stretch
+from reference_impl.environments.steady_interval import SteadyInterval
 
 Listener = Callable[[int, Any], None]
 Chances = Iterable[tuple[float, Array]]  # an action may come more than once
@@ -36,11 +38,12 @@ class Player(ABC):
     reports_each_round = True  # slow enough that progress is worth showing round by round
 
     def __init__(self, actions: ActionSet, horizon: int, seed: int = 0) -> None:
-        self.actions, self.horizon = actions, checks.horizon(horizon)
+        self.actions = actions
+        self.horizon = checks.horizon(horizon)
         self.seed = checks.whole(seed, "the seed")
         self.rounds = self.certified_rounds = 0
         self.solver_seconds = 0.0
-        self._chosen: tuple[Array, Array] | None = None
+        self._chosen: tuple[Array, Array] | None = None  # between `select` and `update`
 
     @abstractmethod
     def choose(self) -> tuple[Array, Array]:
@@ -60,7 +63,8 @@ class Player(ABC):
             raise InputError("update() needs an action: call select() first")
         bound = self.loss_bound
         record = self.observe(checks.number(loss, "the loss", -bound, bound) / bound)
-        self.rounds, self._chosen = self.rounds + 1, None
+        self.rounds += 1
+        self._chosen = None
         return record
 
     def probabilities(self) -> dict[Action, float]:
@@ -86,7 +90,8 @@ class Player(ABC):
         With uniform `levels`, the loss is 1 where that value exceeds the round's level, or else 0.
         Returns the actions and their expectations. `listener` gets each row's index and record.
         """
-        played, means = np.empty_like(vectors), np.empty_like(vectors)
+        played = np.empty_like(vectors)
+        means = np.empty_like(vectors)
         for k, vector in enumerate(vectors):
             played[k], means[k] = self._current()
             level = None if levels is None else levels[k]
@@ -100,10 +105,10 @@ class Player(ABC):
         """Why this learner cannot `leap`, or None if it can."""
         return f"{type(self).__name__} has no idle rounds that it can cross, as Algorithm 1 has"
 
-    def leap(self, stretch: Stretch) -> tuple[float, int]:
-        """Play a stretch with the law of `play`, solving only the rounds that may explore.
+    def leap(self, interval: SteadyInterval) -> tuple[float, int]:
+        """Play a steady interval with the law of `play`, solving only the rounds that may explore.
 
-        Returns Σ ⟨ℓ, a_t − `stretch.best`⟩ and the number of rounds solved.
+        Returns Σ ⟨ℓ, a_t − `interval.best`⟩ and the number of rounds solved.
         """
         raise InputError(f"cannot leap: {self.leap_obstacle()}")
 

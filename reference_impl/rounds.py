@@ -1,9 +1,11 @@
 """The records of a round: what it starts from, what it plans, what it draws and what it sees."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from polytopes.geometry.exact import Array
-from reference_impl.reference_rules import Reference
+from reference_impl.barriers.base import Reference
 from reference_impl.subproblems.caratheodory import Mixture
 from reference_impl.subproblems.ftrl import FtrlStep, Point
 
@@ -12,7 +14,7 @@ from reference_impl.subproblems.ftrl import FtrlStep, Point
 class State:
     """All that Algorithm 1 carries into round t.
 
-    Attributes
+    Parameters
     ----------
     t : int
         The coming round, from 1.
@@ -24,6 +26,17 @@ class State:
         Σ g_s(m_s) over the earlier rounds.
     near : ndarray or None
         The last plan's `position`. It only helps the solver.
+
+    Examples
+    --------
+    After 600 rounds that each estimated the loss vector (0, 1), x is near the first arm:
+
+    >>> import numpy as np
+    >>> from polytopes import simplex
+    >>> from reference_impl import Algorithm
+    >>> state = State(601, np.array([0.0, 600.0]), prediction=np.zeros(2), errors=0.0)
+    >>> Algorithm(simplex(2), horizon=1000).plan(state).x.round(3)
+    array([0.99, 0.01])
     """
 
     t: int
@@ -35,7 +48,19 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What a round fixes before any coin is tossed: β_t, m_t, x_t, the axes, z_t and r_t."""
+    """What a round fixes before any coin is tossed.
+
+    Attributes
+    ----------
+    t, beta, m, x, z, r
+        The round, and the paper's β_t, m_t, x_t, z_t and r_t.
+    axes : ndarray
+        The rows u_i = λ_i^(−1/2) e_i, so that the 2d axis points are x ± u_i.
+    decrement : float or None
+        The certificate of x, or None where the FTRL step was not certified.
+    weights : ndarray or None
+        With a lifted barrier, the distribution or flow that stands for x.
+    """
 
     t: int
     beta: float
@@ -43,16 +68,25 @@ class Plan:
     x: Array
     axes: Array
     reference: Reference
-    decrement: float | None  # None where the FTRL step was not certified
+    decrement: float | None
     solver_seconds: float = 0.0
-    weights: Array | None = None  # with a lifted barrier
+    weights: Array | None = None
     point: Point | None = None  # where the oracle has just solved for it
 
     @classmethod
-    def of(cls, state: State, beta: float, step: FtrlStep, reference: Reference) -> "Plan":
-        seconds = step.solver_seconds + reference.solver_seconds
-        chosen = state.t, beta, state.prediction, step.x, step.axes, reference
-        return cls(*chosen, step.decrement, seconds, step.weights, step)
+    def of(cls, state: State, beta: float, step: FtrlStep, reference: Reference) -> Plan:
+        return cls(
+            t=state.t,
+            beta=beta,
+            m=state.prediction,
+            x=step.x,
+            axes=step.axes,
+            reference=reference,
+            decrement=step.decrement,
+            solver_seconds=step.solver_seconds + reference.solver_seconds,
+            weights=step.weights,
+            point=step,
+        )
 
     @property
     def position(self) -> Array:
@@ -62,7 +96,7 @@ class Plan:
     @property
     def offset(self) -> Array:
         """x − z."""
-        return self.point.seen_from(self.z) if self.point else self.x - self.z
+        return self.point.offset_from(self.z) if self.point else self.x - self.z
 
     @property
     def z(self) -> Array:
@@ -86,6 +120,10 @@ class Draw:
     def b(self) -> int:
         """1 if the round explores, and 0 if it plays z_t."""
         return int(self.mix is not None)
+
+    @property
+    def solver_seconds(self) -> float:
+        return self.mix.solver_seconds if self.mix else 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Each subproblem by itself, on a user's own input."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -24,8 +26,23 @@ def ftrl_step(
 ) -> FtrlStep:
     """Minimise ⟨cost, x⟩ + ψ(x). In Algorithm 1 the cost is (m_t + Σ ℓ̂_s)/β_t.
 
-    An interior point `near` the answer saves solves. Pass an earlier answer's `position`, which is
-    its x, or with a lifted barrier its weights.
+    Parameters
+    ----------
+    actions : ActionSet
+    cost : array_like
+        A number for each coordinate.
+    near : array_like, optional
+        An interior point near the answer, which saves solves. Pass an earlier answer's `position`,
+        which is its x, or with a lifted barrier its weights.
+    tolerance : float
+        The largest Newton decrement to accept.
+    barrier : {"auto", "facets", "lifted", "universal"}
+        The barrier ψ.
+
+    Returns
+    -------
+    FtrlStep
+        The minimiser `x`, the `axes` of its Dikin ellipsoid, and the certificate `decrement`.
 
     Raises
     ------
@@ -47,7 +64,22 @@ def gauge(
 ) -> Gauge:
     """The gauge with its pole at the action z, at one point of the hull or at each of several.
 
-    The barrier decides only how the LP is posed and certified.
+    The gauge π_z(p) is the least r for which z + (p − z)/r lies in the hull.
+
+    Parameters
+    ----------
+    actions : ActionSet
+    z : array_like
+        An action.
+    points : array_like
+        One point, or a row for each.
+    barrier : {"auto", "facets", "lifted", "universal"}
+        It decides only how the LP is posed and certified.
+
+    Returns
+    -------
+    Gauge
+        The `values` at the points, their largest `r`, and the certificate's `residual`.
 
     Raises
     ------
@@ -61,22 +93,24 @@ def gauge(
     0.5
     """
     chosen = make_barrier(actions, barrier)
-    if columns := named_columns(points, "the points"):
-        names, values = zip(*columns, strict=True)
-        if len(set(names)) < len(names):
-            raise InputError("two columns of the points have the same name")
-        rows: Any = [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
-    else:
-        try:
-            rows = [points] if hasattr(points, "keys") else np.atleast_2d(np.asarray(points, float))
-        except (TypeError, ValueError):
-            raise InputError("the points must be a vector or a table of numbers") from None
-    table = np.reshape([_inside(chosen, row, "a point") for row in rows], (-1, len(actions.labels)))
+    vectors = [_inside(chosen, row, "a point") for row in _rows(points)]
+    table = np.reshape(vectors, (-1, len(actions.labels)))
     return chosen.gauge(actions.vector(z, "z"), table)
 
 
 def decompose(actions: ActionSet, point: ArrayLike) -> Mixture:
     """A mixture of at most d + 1 actions whose mean is `point`.
+
+    Parameters
+    ----------
+    actions : ActionSet
+    point : array_like
+        A point of the hull of the actions.
+
+    Returns
+    -------
+    Mixture
+        Its `actions` and their `weights`, and the certificate's `residual`.
 
     Raises
     ------
@@ -93,6 +127,22 @@ def decompose(actions: ActionSet, point: ArrayLike) -> Mixture:
     return barrier.mixture(_inside(barrier, point, "the point"))
 
 
+def _rows(points: Any) -> Any:
+    """Each of a user's points by itself, with its names if it has any."""
+    columns = named_columns(points, "the points")
+    if columns:
+        names, values = zip(*columns, strict=True)
+        if len(set(names)) < len(names):
+            raise InputError("two columns of the points have the same name")
+        return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+    if hasattr(points, "keys"):
+        return [points]
+    try:
+        return np.atleast_2d(np.asarray(points, float))
+    except (TypeError, ValueError):
+        raise InputError("the points must be a vector or a table of numbers") from None
+
+
 def _inside(barrier: Barrier, values: ArrayLike, what: str) -> Array:
     """The point as a vector, refused if it lies outside the hull of the actions."""
     actions = barrier.actions
@@ -101,6 +151,6 @@ def _inside(barrier: Barrier, values: ArrayLike, what: str) -> Array:
     distance = np.linalg.norm(offset - actions.basis @ (offset @ actions.basis))
     if distance > 1e-9 * actions.radius:
         raise InputError(f"the point {point} is {distance:.3g} off the actions' affine hull")
-    if not barrier.holds(point):
+    if not barrier.contains(point):
         raise InputError(f"the point {point} is outside the hull of the actions")
     return point

@@ -17,7 +17,7 @@ USUAL = FacetBarrier.name  # auto's first choice, and the barrier of a format th
 
 
 def make_barrier(actions: ActionSet, name: str | Barrier | None = "auto") -> Barrier:
-    """The barrier with this name. "auto" takes the facets where they are within reach."""
+    """The barrier with this name. "auto" takes the facets where they can be computed."""
     if not isinstance(actions, ActionSet):
         raise InputError("actions must be an ActionSet, such as botw.from_points(array)")
     if isinstance(name, Barrier):

@@ -1,14 +1,21 @@
-"""The best z without facets. Each gauge LP's dual is a valid inequality, which bounds every r."""
+"""The action of least r where there are no facets, without solving every action's gauge LPs.
+
+The dual g of a gauge LP gives a *cut*: the slack s(p) = max_a ⟨g, a⟩ − ⟨g, p⟩, which is not
+negative on the hull. As for a facet, it bounds the r of every action z from below:
+
+    r(z) ≥ 1 − s^min / s(z),  where s^min is the least of s over the 2d axis points.
+"""
 
 import numpy as np
 
 from polytopes.geometry.exact import Array
-from reference_impl.barriers.base import Barrier
-from reference_impl.reference_rules import Reference, first_least
+from reference_impl.barriers.base import Barrier, Reference
 from reference_impl.subproblems.ftrl import Point
+from reference_impl.subproblems.gauge import Gauge
 
-_ROUNDING = 1e-13  # in a cut's slack, which runs from 0 to 1 over the actions
-_AT_ONCE = 100
+_ROUNDING = 1e-13  # of ‖g‖₁, in a cut's slack, as the chart's coordinates are at most 1
+_CUTS_AT_ONCE = 100  # limits the memory of the table of bounds
+_NO_CUT = -1
 
 
 class Cuts:
@@ -18,37 +25,46 @@ class Cuts:
     the answer: an action is passed over only where a valid bound rules it out.
     """
 
-    def __init__(self, barrier: Barrier, slope: Array) -> None:
-        """`slope` maps a direction to the coordinates in which the duals come."""
-        self._barrier, self._slope, self._points = barrier, slope, barrier.actions.points
-        self._charted = (self._points - self._points[0]) @ slope
-        self._kept = np.zeros((0, slope.shape[1]))
+    def __init__(self, barrier: Barrier, chart_slope: Array) -> None:
+        """`chart_slope` maps a direction to the coordinates in which the duals come."""
+        self._barrier = barrier
+        self._chart_slope = chart_slope
+        self._actions = barrier.actions.points
+        self._charted_actions = (self._actions - self._actions[0]) @ chart_slope
+        self._kept_cuts = np.zeros((0, chart_slope.shape[1]))
 
     def best(self, point: Point) -> Reference:
-        x, axes = (point.x - self._points[0]) @ self._slope, point.axes @ self._slope
-        bounds, owners = np.zeros(len(self._points)), np.full(len(self._points), -1)
-        cuts, used, seconds = self._kept, 0, 0.0
-        solved: dict[int, tuple[float, float]] = {}
+        x = (point.x - self._actions[0]) @ self._chart_slope
+        axes = point.axes @ self._chart_slope
+        bounds = np.zeros(len(self._actions))
+        best_cut = np.full(len(self._actions), _NO_CUT)
+        cuts = self._kept_cuts
+        applied = 0
+        solved: dict[int, Gauge] = {}
         while True:
-            for start in range(used, len(cuts), _AT_ONCE):
-                table = self._bounds(cuts[start : start + _AT_ONCE], x, axes)
-                better = table.max(axis=1) > bounds
-                bounds[better] = table[better].max(axis=1)
-                owners[better] = start + table[better].argmax(axis=1)
-            bounds[list(solved)] = [r for r, _ in solved.values()]
-            k = first_least(self._barrier.actions, bounds)
-            if k in solved:
-                self._kept = cuts[np.unique(owners[owners >= 0])]
-                return Reference(self._points[k], *solved[k], seconds)
-            gauge = self._barrier.axis_gauge(self._points[k], point)
-            solved[k], seconds = (gauge.r, gauge.residual), seconds + gauge.solver_seconds
-            used, cuts = len(cuts), np.vstack([cuts, gauge.duals])
+            for start in range(applied, len(cuts), _CUTS_AT_ONCE):
+                table = self._lower_bounds(cuts[start : start + _CUTS_AT_ONCE], x, axes)
+                improved = table.max(axis=1) > bounds
+                bounds[improved] = table[improved].max(axis=1)
+                best_cut[improved] = start + table[improved].argmax(axis=1)
+            applied = len(cuts)
+            bounds[list(solved)] = [gauge.r for gauge in solved.values()]
 
-    def _bounds(self, cuts: Array, x: Array, axes: Array) -> Array:
-        """r(z) ≥ 1 − least / s(z), for each action z and each cut's slack s."""
-        levels = self._charted @ cuts.T
-        top, margin = levels.max(axis=0), _ROUNDING * np.abs(cuts).sum(axis=1)
-        least = top - cuts @ x - np.abs(cuts @ axes.T).max(axis=1)
-        room = top - levels - margin
-        kept = np.divide(np.abs(least) + margin, room, out=np.ones(room.shape), where=room > 0)
-        return 1 - kept
+            k = self._barrier.first_least(bounds)
+            if k in solved:  # its r is at most every other action's bound
+                self._kept_cuts = cuts[np.unique(best_cut[best_cut != _NO_CUT])]
+                seconds = sum(gauge.solver_seconds for gauge in solved.values())
+                return Reference(self._actions[k], solved[k].r, solved[k].residual, seconds)
+            solved[k] = self._barrier.axis_gauge(self._actions[k], point)
+            cuts = np.vstack([cuts, solved[k].duals])
+
+    def _lower_bounds(self, cuts: Array, x: Array, axes: Array) -> Array:
+        """1 − s^min/s(z) for each action and cut, with s^min rounded up and s(z) rounded down."""
+        levels = self._charted_actions @ cuts.T
+        highest = levels.max(axis=0)
+        rounding = _ROUNDING * np.abs(cuts).sum(axis=1)
+        least_slack = highest - cuts @ x - np.abs(cuts @ axes.T).max(axis=1)
+        slack_at_z = highest - levels - rounding
+        ratios = np.ones(slack_at_z.shape)
+        np.divide(np.abs(least_slack) + rounding, slack_at_z, out=ratios, where=slack_at_z > 0)
+        return 1 - ratios

@@ -1,11 +1,15 @@
-"""The log-barrier ψ(x) = −Σ log slack_j(x) over the facets, each once. θ is their number."""
+"""The log-barrier ψ(x) = −Σ log s_j(x) over the facets, each once. θ is their number.
+
+The slack s_j(x) = b_j − A_j x is scaled to run from 0 to 1 over the set. With the rows
+B_j = A_j/s_j(x), the gradient is ∇ψ = Σ B_j and the Hessian is ∇²ψ = BᵀB.
+"""
 
 from __future__ import annotations
 
 import math
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -16,120 +20,164 @@ from scipy.sparse import csr_array
 
 from polytopes import ActionSet, InputError, TooLargeError
 from polytopes.geometry.exact import Array, to_flint
-from reference_impl import reference_rules
-from reference_impl.barriers.axes import settle, svd
-from reference_impl.barriers.base import Barrier, Formula
-from reference_impl.reference_rules import Reference
+from reference_impl.barriers.axes import canonical_axes, svd
+from reference_impl.barriers.base import Barrier, Formula, Reference
+from reference_impl.barriers.rounding import relative_rounding
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
 from reference_impl.subproblems.caratheodory import NEGLIGIBLE
-from reference_impl.subproblems.ftrl import Local, Point, pose_ftrl, pose_sparse_ftrl
+from reference_impl.subproblems.ftrl import LocalBarrier, Point, pose_ftrl, pose_sparse_ftrl
 from reference_impl.subproblems.gauge import Gauge, solve_gauge
 
-_THINNEST = (
-    1e10  # a set's distance from the origin over its width, past which floats hold no useful slack
-)
+# A set's distance from the origin over its width, past which floats hold no useful slack.
+_THINNEST = 1e10
 _SPARSER = 4  # how many times fewer entries make up for the sparse posing's extra variables
+_BALL_PRECISION = 384  # bits, which leave digits after a Hessian of condition number 1e100
 
 
-# The log-barrier of the facets near one point, in the coordinates of its Dikin axes.
+class SparseRows(NamedTuple):
+    """The facets and the hull's equations, on the coordinates that vary over the set."""
 
-_EPSILON = float(np.finfo(float).eps)
+    coordinates: NDArray[np.intp]
+    normals: csr_array
+    equations: csr_array
 
 
-class Dikin(Local):
-    """A step u leads to x + u · axes, where the slacks are slack * (1 − rows @ u).
+class LocalFacetBarrier(LocalBarrier):
+    """The barrier near x. A step u leads to x + u @ axes, and the slacks to slack * (1 − rows @ u).
 
-    Another barrier of the same slacks overrides `derivatives`, `in_balls` and `solve`.
+    x is `offset` from the action `origin`, or from 0 if that is None. Another barrier of the same
+    slacks overrides `derivatives`, `derivatives_in_balls` and `solve`.
     """
 
     def __init__(
         self, barrier: FacetBarrier, origin: Array | None, offset: Array, slack: Array
     ) -> None:
-        """x is `offset` from the action `origin`, or from 0."""
-        self.barrier, self.actions = barrier, barrier.actions
-        self.origin, self.offset, self.slack = origin, offset, slack
-        rows = barrier.normals_on_hull / slack[:, None]
-        self.pulls, root = self.derivatives(slack, rows)
-        _, values, directions = svd(root)
-        axes = directions / values[:, None]
-        self.axes, self.rows = axes @ self.actions.basis.T, rows @ axes.T
+        self.barrier = barrier
+        self.actions = barrier.actions
+        self.origin = origin
+        self.offset = offset
+        self.slack = slack
+
+        rows_on_hull = barrier.normals_on_hull / slack[:, None]
+        self.gradient_weights, hessian_factor = self.derivatives(slack, rows_on_hull)
+        # The factor's singular values are the λ_i^(1/2), and its right vectors are the e_i.
+        _, root_eigenvalues, eigenvectors = svd(hessian_factor)
+        axes_on_hull = eigenvectors / root_eigenvalues[:, None]
+        self.axes = axes_on_hull @ self.actions.basis.T
+        self.rows = rows_on_hull @ axes_on_hull.T
 
     def derivatives(self, slack: Array, rows: Array) -> tuple[Array, Array]:
-        """q and R, where ∇ψ = q · rows and ∇²ψ = RᵀR."""
+        """Weights q and a factor R with ∇ψ = q @ rows and ∇²ψ = RᵀR, given the rows B."""
         return np.ones(len(slack)), rows
 
-    def in_balls(self, slack: list[arb], rows: arb_mat) -> tuple[arb_mat, arb_mat]:
-        """∇ψ and ∇²ψ in ball arithmetic."""
-        return rows.transpose() * arb_mat([[1]] * len(slack)), rows.transpose() * rows
+    def derivatives_in_balls(self, slack: list[arb], rows: arb_mat) -> tuple[arb_mat, arb_mat]:
+        """∇ψ and ∇²ψ in ball arithmetic, given the rows B."""
+        ones = arb_mat([[1]] * len(slack))
+        return rows.transpose() * ones, rows.transpose() * rows
 
     def gradient(self, cost: Array) -> Array:
-        return self.axes @ (cost + (self.pulls / self.slack) @ self.actions.normals)
+        barrier_gradient = (self.gradient_weights / self.slack) @ self.actions.normals
+        return self.axes @ (cost + barrier_gradient)
 
     def solve(self, gradient: Array, afresh: bool) -> solving.Solution:
-        if afresh or self.barrier.sparse is None:
-            slope = gradient - self.pulls @ self.rows
+        if afresh or self.barrier.sparse_rows is None:
+            slope = self.linear_term(gradient)
             return solving.solve(pose_ftrl, cp.CLARABEL, slope, self.rows, afresh=afresh)
-        moving, normals, equations = self.barrier.sparse
-        widths = np.sqrt((self.axes * self.axes).sum(axis=0))[moving]
-        rows = rescaled(normals, widths, self.slack)
-        # Written on the slacks, the cost holds nothing of the equations' large multipliers.
-        data = (self.rows @ gradient - 1) @ rows, rows, rescaled(equations, widths)
-        v, seconds, _ = solving.solve(pose_sparse_ftrl, cp.CLARABEL, *data)
-        return solving.Solution((rows @ v) @ self.rows, seconds)
+        return self._solve_sparse(gradient, self.barrier.sparse_rows)
 
-    def newton(self, gradient: Array, u: Array) -> tuple[Array, float]:
-        kept = 1 - self.rows.dot(u)
-        if not kept.min() > 0:
+    def linear_term(self, gradient: Array) -> Array:
+        """The objective's linear term in u: its gradient less that of ψ."""
+        return gradient - self.gradient_weights @ self.rows
+
+    def _solve_sparse(self, gradient: Array, sparse: SparseRows) -> solving.Solution:
+        """Solve in the set's own coordinates, as the Dikin axes would make every row dense."""
+        widths = np.sqrt((self.axes * self.axes).sum(axis=0))[sparse.coordinates]
+        rows = rescaled(sparse.normals, widths, self.slack)
+        equations = rescaled(sparse.equations, widths)
+        # The columns of `self.rows` are orthonormal, so their transpose takes a change of the
+        # slacks back to u. Written on the slacks, the linear term holds nothing of the equations'
+        # large multipliers.
+        slope = (self.rows @ gradient - 1) @ rows
+        solution = solving.solve(pose_sparse_ftrl, cp.CLARABEL, slope, rows, equations)
+        u = (rows @ solution.value) @ self.rows
+        return solving.Solution(u, solution.seconds)
+
+    def newton_step(self, gradient: Array, u: Array) -> tuple[Array, float]:
+        slack_ratio = 1 - self.rows.dot(u)
+        if not slack_ratio.min() > 0:
             return u, math.inf
-        rows = self.rows / kept[:, None]
-        pulls, root = self.derivatives(self.slack * kept, rows)
-        gradient = gradient - self.pulls.dot(self.rows) + pulls.dot(rows)
-        _, step, singular = dposv(root.T.dot(root), gradient)
-        return u - step, math.inf if singular else math.sqrt(abs(gradient @ step))
+        rows_at_u = self.rows / slack_ratio[:, None]
+        weights_at_u, hessian_factor = self.derivatives(self.slack * slack_ratio, rows_at_u)
+        gradient_at_u = self.linear_term(gradient) + weights_at_u.dot(rows_at_u)
+        _, step, singular = dposv(hessian_factor.T.dot(hessian_factor), gradient_at_u)
+        decrement = math.inf if singular else math.sqrt(abs(gradient_at_u @ step))
+        return u - step, decrement
 
-    def moved(self, u: Array) -> Local | None:
-        centre = self.actions.interior if self.origin is None else 0.0
-        offset = centre + self.barrier.along_hull(self.offset + u @ self.axes - centre)
+    def moved(self, u: Array) -> LocalBarrier | None:
+        on_hull = self.actions.interior if self.origin is None else 0.0
+        offset = on_hull + self.barrier.along_hull(self.offset + u @ self.axes - on_hull)
         return self.barrier.locate(self.origin, offset)
 
     def point(self) -> Point:
         origin = np.zeros(len(self.offset)) if self.origin is None else self.origin
-        axes, shares = settle(self.axes, self.rows, self.actions.tie_break)
-        return Point(origin, self.offset.copy(), axes, self.slack.copy(), shares, None)
+        axes, slack_change = canonical_axes(self.axes, self.rows, self.actions.tie_break)
+        return Point(origin, self.offset.copy(), axes, self.slack.copy(), slack_change, None)
 
     def decrement_bound(self, cost: Array, tolerance: float) -> float:
-        """Where the allowance alone would decide against `tolerance`, ball arithmetic decides."""
-        actions, gradient, inverse = self.actions, self.gradient(cost), 1 / self.slack
+        """λ as computed, plus an allowance for rounding.
+
+        Where the allowance alone would decide against `tolerance`, ball arithmetic decides.
+        """
+        gradient = self.gradient(cost)
         decrement = math.sqrt(gradient @ gradient)
-        sizes = self.barrier.sizes
-        if self.origin is None:
-            in_slacks = (np.abs(actions.offsets) + sizes @ self.barrier.extent) * inverse
-        else:
-            in_slacks = 1 + 2 * sizes @ self.barrier.rounding_of(np.abs(self.offset)) * inverse
-        in_gradient = np.abs(self.axes) @ (np.abs(cost) + inverse @ sizes)
-        growth = 4 * math.sqrt(sum(sizes.shape))  # of rounding errors, in sums of that length
-        allowance = growth * _EPSILON * math.sqrt(in_slacks @ in_slacks + in_gradient @ in_gradient)
+        allowance = self._rounding_allowance(cost)
         if self.origin is None and abs(decrement - tolerance) <= allowance:
-            return self._decrement_in_balls(cost)
+            return self.decrement_in_balls(cost)
         return decrement + allowance
 
-    def _decrement_in_balls(self, cost: Array) -> float:
-        hull, (A, b) = self.actions.hull, self.actions.facets
-        origin = fmpq_mat([[fmpq(*value.as_integer_ratio())] for value in hull.origin])
-        point = fmpq_mat([[fmpq(*value.as_integer_ratio())] for value in self.offset.tolist()])
-        point = origin + hull.projector * (point - origin)
-        exact = (fmpq_mat(to_flint(b[:, None])) - fmpq_mat(to_flint(A)) * point).entries()
-        if min(exact) <= 0:
+    def _rounding_allowance(self, cost: Array) -> float:
+        """How far rounding may have moved the computed decrement. It has two sources.
+
+        The slacks. If each s_j is off by a fraction δ_j, then ∇ψ is off by Bᵀδ, and
+        ‖Bᵀδ‖* ≤ ‖δ‖₂ since B (BᵀB)⁻¹ Bᵀ is a projection. Each δ_j is in proportion to the sizes of
+        the terms that s_j sums, over s_j.
+
+        The sum cost + Σ B_j. Each entry is off in proportion to the sizes of its terms, and the
+        axes carry that error into the dual local norm.
+        """
+        barrier = self.barrier
+        normal_sizes = barrier.normal_sizes
+        inverse_slack = 1 / self.slack
+        if self.origin is None:
+            term_sizes = np.abs(self.actions.offsets) + normal_sizes @ barrier.coordinate_sizes
+            from_slacks = term_sizes * inverse_slack
+        else:  # s_j = s_j(origin) − A_j offset, whose first term is at most s_j + |A_j offset|
+            offset_sizes = barrier.sizes_after_projection(np.abs(self.offset))
+            from_slacks = 1 + 2 * normal_sizes @ offset_sizes * inverse_slack
+        from_sum = np.abs(self.axes) @ (np.abs(cost) + inverse_slack @ normal_sizes)
+        total = math.sqrt(from_slacks @ from_slacks + from_sum @ from_sum)
+        return relative_rounding(sum(normal_sizes.shape)) * total
+
+    def decrement_in_balls(self, cost: Array) -> float:
+        """A proved bound on λ² = gᵀ(∇²ψ)⁻¹g, as λ, at the exact projection of x on the hull."""
+        hull = self.actions.hull
+        A, b = self.actions.facets
+        hull_origin = _exact_column(hull.origin)
+        x = hull_origin + hull.projector * (_exact_column(self.offset.tolist()) - hull_origin)
+        exact_slack = (fmpq_mat(to_flint(b[:, None])) - fmpq_mat(to_flint(A)) * x).entries()
+        if min(exact_slack) <= 0:
             return math.inf
-        with ctx.workprec(384):
-            span, slack = to_flint(hull.directions), [arb(s) for s in exact]
-            slopes = (to_flint(A) * span.transpose()).tolist()
-            rows = arb_mat([[v / s for v in row] for row, s in zip(slopes, slack, strict=True)])
-            gradient, hessian = self.in_balls(slack, rows)
-            gradient += arb_mat(span) * arb_mat(cost[:, None].tolist())
+        with ctx.workprec(_BALL_PRECISION):
+            directions = to_flint(hull.directions)  # λ is the same in any basis of the hull
+            slack = [arb(s) for s in exact_slack]
+            normals = (to_flint(A) * directions.transpose()).tolist()
+            rows = arb_mat([[v / s for v in row] for row, s in zip(normals, slack, strict=True)])
+            gradient, hessian = self.derivatives_in_balls(slack, rows)
+            gradient += arb_mat(directions) * arb_mat(cost[:, None].tolist())
             step = hessian.solve(gradient, nonstop=True)
-            bound = float((gradient.transpose() * step)[0, 0].abs_upper().sqrt())
+            squared = (gradient.transpose() * step)[0, 0]
+            bound = float(squared.abs_upper().sqrt())
         return math.nextafter(bound, math.inf) if math.isfinite(bound) else math.inf
 
 
@@ -137,7 +185,7 @@ class FacetBarrier(Barrier):
     """Its slacks are the facets', so the gauge has a closed form, which certifies the LP."""
 
     name = "facets"
-    local = Dikin
+    local = LocalFacetBarrier
 
     def __init__(self, actions: ActionSet) -> None:
         super().__init__(actions)
@@ -145,134 +193,155 @@ class FacetBarrier(Barrier):
             self.theta = actions.theta
         except TooLargeError as error:
             raise TooLargeError(f"{error}. The lifted barrier needs none.") from None
-        exact = ("best",) if actions.listed or actions.two_level else ()
-        self.rules = (*exact, "heaviest", "literal", "unscaled")
+        self.rules = ("heaviest", "literal", "unscaled")
+        if actions.listed or actions.two_level:
+            self.rules = ("best", *self.rules)
+
         self.normals_on_hull = actions.normals @ actions.basis
+        self.normal_sizes = np.abs(actions.normals)
         units = np.eye(len(actions.labels))
-        ends = np.ones((1, len(units))) if actions.binary else actions.value_range(units)
-        self.extent = self.rounding_of(np.abs(ends).max(axis=0))
-        self.sizes = np.abs(actions.normals)
-        self._last: Dikin | None = None
-        self._rows_for = lru_cache(maxsize=32)(self._rows_off)  # z seldom changes
+        extremes = np.ones((1, len(units))) if actions.binary else actions.value_range(units)
+        self.coordinate_sizes = self.sizes_after_projection(np.abs(extremes).max(axis=0))
+
+        self._last: LocalFacetBarrier | None = None  # each round starts where the last one ended
+        self._cached_normals_off = lru_cache(maxsize=32)(self._normals_off)  # z seldom changes
 
     @cached_property
-    def sparse(self) -> tuple[NDArray[np.intp], csr_array, csr_array] | None:
-        """The coordinates that vary, with the facets and equations on them, if that is sparser."""
+    def sparse_rows(self) -> SparseRows | None:
+        """The set in its own coordinates, or None if that is not much sparser than on the hull."""
         actions = self.actions
-        moving = np.flatnonzero(actions.basis.any(axis=1))
-        normals, equations = actions.normals[:, moving], actions.equations[:, moving]
+        varying = np.flatnonzero(actions.basis.any(axis=1))
+        normals = actions.normals[:, varying]
+        equations = actions.equations[:, varying]
         entries = np.count_nonzero(normals) + np.count_nonzero(equations)
         if _SPARSER * entries >= self.normals_on_hull.size:
             return None
-        return moving, csr_array(normals), csr_array(equations[equations.any(axis=1)])
+        return SparseRows(varying, csr_array(normals), csr_array(equations[equations.any(axis=1)]))
 
-    def start(self, near: ArrayLike | None, origin: Array | None = None) -> Dikin:
+    def start(self, near: ArrayLike | None, origin: Array | None = None) -> LocalFacetBarrier:
         actions = self.actions
-        if near is None and (self.sizes @ self.extent).max(initial=0) > _THINNEST:
+        if near is None and (self.normal_sizes @ self.coordinate_sizes).max(initial=0) > _THINNEST:
             raise InputError(
                 f"{actions.name} is too thin for double precision: across one facet it is less "
                 f"than {1 / _THINNEST:g} as wide as its coordinates are large. Shift or turn them."
             )
         x = actions.interior if near is None else actions.vector(near, "near")
-        local = self.locate(origin, x if origin is None else self.along_hull(x - origin))
+        offset = x if origin is None else self.along_hull(x - origin)
+        local = self.locate(origin, offset)
         if local is None:
             raise InputError("near must be an interior point of the action set's hull")
         return local
 
-    def locate(self, origin: Array | None, offset: Array) -> Dikin | None:
+    def locate(self, origin: Array | None, offset: Array) -> LocalFacetBarrier | None:
         """The barrier at `offset` from an action or from 0, or None if that is not inside."""
-        local, actions = self._last, self.actions  # each round starts where the last one ended
-        if (
-            local is None
-            or local.origin is not origin
-            or local.offset.tobytes() != offset.tobytes()
-        ):
-            base = actions.offsets if origin is None else actions.vertex_slack(origin)
-            slack = base - offset @ actions.normals.T
-            if not slack.min(initial=1.0) > 0:
-                return None
-            local = self._last = self.local(self, origin, offset, slack)
+        last = self._last
+        if last and last.origin is origin and last.offset.tobytes() == offset.tobytes():
+            return last
+        actions = self.actions
+        slack_at_origin = actions.offsets if origin is None else actions.vertex_slack(origin)
+        slack = slack_at_origin - offset @ actions.normals.T
+        if not slack.min(initial=1.0) > 0:
+            return None
+        local = self._last = self.local(self, origin, offset, slack)
         return local
 
     def along_hull(self, direction: Array) -> Array:
-        """Its projection, so that rounding cannot drift away from the affine hull."""
+        """The direction's projection, so that rounding cannot drift away from the affine hull."""
         return self.actions.basis @ (direction @ self.actions.basis)
 
-    def rounding_of(self, sizes: Array) -> Array:
-        """What each entry's rounding is relative to, in a vector of these sizes on the hull."""
-        spread = np.abs(self.actions.basis)
-        return np.clip(spread @ (sizes @ spread), sizes, self.actions.radius)
-
-    def action_slack(self, action: Array) -> Array:
-        return self.actions.action_slack(action)
-
-    def holds(self, point: Array) -> bool:
-        return bool(self.actions.slack(point).min(initial=0.0) >= -1e-9)
+    def sizes_after_projection(self, sizes: Array) -> Array:
+        """The sizes of the terms that `along_hull` sums in each entry, given the entries' own."""
+        basis_sizes = np.abs(self.actions.basis)
+        return np.clip(basis_sizes @ (sizes @ basis_sizes), sizes, self.actions.radius)
 
     def offset_gauge(self, z: Array, offsets: Array, *, afresh: bool = False) -> Gauge:
-        return solve_gauge(offsets.dot(self._rows_for(z.tobytes())), afresh=afresh)
+        relative_decrease = offsets.dot(self._cached_normals_off(z.tobytes()))
+        return solve_gauge(relative_decrease, afresh=afresh)
 
-    def _rows_off(self, z: bytes) -> Array:
-        """Aᵀ, with each row scaled so that b − A z is 1.
+    def _normals_off(self, z: bytes) -> Array:
+        """The columns A_j/s_j(z), for the facets that z is not on.
 
-        A facet through z is left out: for a point of the hull its row holds with every r.
+        A facet through z holds at z + (p − z)/r for every r, if it holds at p.
         """
-        room = self.action_slack(np.frombuffer(z))
-        off = room > 0
-        return self.actions.normals[off].T / room[off]
+        slack_at_z = self.action_slack(np.frombuffer(z))
+        off = slack_at_z > 0
+        return self.actions.normals[off].T / slack_at_z[off]
 
     def best(self, point: Point) -> Reference:
-        """Ranked by the gauge's certificate, max_j 1 − least_j / s_j(z)."""
-        actions, least = self.actions, point.least_slack
-        if not actions.listed:
-            z, blocking = reference_rules.bottleneck(self, 1 - least)
-            return reference_rules.at(self, z, point, blocking)
-        slacks = actions.slacks
-        kept = np.divide(least, slacks, out=np.ones(slacks.shape), where=slacks > 0)
-        z = actions.points[reference_rules.first_least(actions, 1 - kept.min(axis=1, initial=1.0))]
-        return reference_rules.at(self, z, point)
+        """Rank the actions by the gauge's closed form, and solve the LP of the first.
 
-    def avoiding(self, chosen: NDArray[np.bool_]) -> tuple[Array, Array]:
-        action = self.actions.on_facets(chosen)
-        return action, self.actions.vertex_slack(action)
+        With s_j^min the least slack over the axis points,
+
+            r(z) = max { 1 − s_j^min / s_j(z) : s_j(z) > 0 }.
+        """
+        actions = self.actions
+        if not actions.listed:  # then every s_j(z) is 0 or 1
+            z, blocking = self.bottleneck(1 - point.least_slack)
+            return self.reference_at(z, point, blocking)
+        slacks = actions.slacks
+        ratios = np.divide(point.least_slack, slacks, out=np.ones(slacks.shape), where=slacks > 0)
+        r = 1 - ratios.min(axis=1, initial=1.0)
+        return self.reference_at(actions.points[self.first_least(r)], point)
 
     def columns(self, point: Array) -> tuple[Array, float]:
-        """The list. Without one, take an action on the point's face and move away from it, again.
+        """The list, or else the actions that Carathéodory's own proof finds.
 
-        There are then always d + 1 columns, so that one compiled LP serves.
+        Take an action on the point's face, and remove as much of it as the slacks allow. What
+        remains is on a smaller face. There are always d + 1 columns, so one compiled LP serves.
         """
         actions = self.actions
         if actions.listed:
             return actions.points, 0.0
-        left = actions.slack(point).tolist()  # lists, as NumPy's overhead would outweigh this work
-        columns: list[Array] = []
-        while len(columns) <= actions.dimension:
-            columns.append(actions.on_facets([slack < NEGLIGIBLE for slack in left]))
-            taken = [js for js in enumerate(actions.vertex_slack(columns[-1]).tolist()) if js[1]]
-            weight = min([left[j] / slack for j, slack in taken], default=1.0)
-            for j, slack in taken:
-                left[j] -= weight * slack
+        remaining = actions.slack(point).tolist()  # NumPy's overhead would outweigh this work
+        columns = []
+        for _ in range(actions.dimension + 1):
+            action = actions.on_facets([slack < NEGLIGIBLE for slack in remaining])
+            columns.append(action)
+            action_slack = actions.vertex_slack(action).tolist()
+            positive = [j for j, slack in enumerate(action_slack) if slack]
+            weight = min([remaining[j] / action_slack[j] for j in positive], default=1.0)
+            for j in positive:
+                remaining[j] -= weight * action_slack[j]
         return np.array(columns), 0.0
 
+    def contains(self, point: Array) -> bool:
+        return bool(self.actions.slack(point).min(initial=0.0) >= -1e-9)
+
+    def action_slack(self, action: Array) -> Array:
+        return self.actions.action_slack(action)
+
+    def least_total_slack(self, chosen: NDArray[np.bool_]) -> tuple[Array, Array]:
+        action = self.actions.on_facets(chosen)
+        return action, self.actions.vertex_slack(action)
+
     @cached_property
-    def scales(self) -> NDArray[Any]:
-        """The exact factors that take b − A x to the slacks."""
-        pairs = zip(self.sizes, np.abs(self.actions.facets.A), strict=True)
-        return np.array([Fraction(near.max()) / exact.max() for near, exact in pairs], dtype=object)
+    def slack_scales(self) -> NDArray[Any]:
+        """The exact factors that take b − A x, for the exact facets, to the slacks."""
+        pairs = zip(self.normal_sizes, np.abs(self.actions.facets.A), strict=True)
+        scales = [Fraction(scaled.max()) / exact.max() for scaled, exact in pairs]
+        return np.array(scales, dtype=object)
 
     @cached_property
     def formula(self) -> Formula:
-        hull, (A, b) = self.actions.hull, self.actions.facets
-        steps = [
-            row * Fraction(1, row[j]) for row, j in zip(hull.directions, hull.pivots, strict=True)
+        """y is the point's offset from the hull's origin, in the hull's pivot coordinates."""
+        hull = self.actions.hull
+        A, b = self.actions.facets
+        unit_steps = [
+            direction * Fraction(1, direction[pivot])
+            for direction, pivot in zip(hull.directions, hull.pivots, strict=True)
         ]
-        points = np.array([hull.origin, *steps], dtype=object).T
+        points = np.array([hull.origin, *unit_steps], dtype=object).T
         rows = -A @ points
         rows[:, 0] += b
-        one = np.array([Fraction(1)], dtype=object)
-        return Formula(rows * self.scales[:, None], points, np.ones((1, len(b)), dtype=bool), one)
+        one_term = np.ones((1, len(b)), dtype=bool)
+        volume = np.array([Fraction(1)], dtype=object)
+        return Formula(rows * self.slack_scales[:, None], points, one_term, volume)
 
     def trace_fields(self) -> dict[str, Any]:
-        actions, (A, b) = self.actions, self.actions.facets
-        unlisted = {} if actions.is_small else {"structure": actions.structure}
+        A, b = self.actions.facets
+        unlisted = {} if self.actions.is_small else {"structure": self.actions.structure}
         return {"version": 1, **unlisted, "barrier": {"A": A.tolist(), "b": b.tolist()}}
+
+
+def _exact_column(values: Any) -> fmpq_mat:
+    return fmpq_mat([[fmpq(*value.as_integer_ratio())] for value in values])

@@ -1,6 +1,8 @@
 """The lifted barrier ψ(x) = min −Σ log y_e, over the unit flows y of a diagram whose mean is x.
 
-A list is the diagram with an arc for each action. θ is the number of arcs, and no facet is needed.
+Each path of the diagram is an action: the sum of the *loads* of its arcs. A list is the diagram
+with one arc for each action. Minimising a θ-barrier over some of its variables leaves a θ-barrier,
+so θ is the number of arcs, and no facet is needed.
 """
 
 from __future__ import annotations
@@ -8,7 +10,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -20,17 +22,18 @@ from polytopes import ActionSet, InputError
 from polytopes.diagrams.diagram import Diagram
 from polytopes.geometry.exact import Array
 from polytopes.sets.listed import most_listed
-from reference_impl.barriers.axes import settle, svd
-from reference_impl.barriers.base import Barrier, Formula
+from reference_impl.barriers.axes import canonical_axes, svd
+from reference_impl.barriers.base import Barrier, Formula, Reference
 from reference_impl.barriers.cuts import Cuts
-from reference_impl.reference_rules import Reference
+from reference_impl.barriers.rounding import relative_rounding
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
-from reference_impl.subproblems.caratheodory import NEGLIGIBLE, chart, pose_nearest_mixture
-from reference_impl.subproblems.ftrl import Local, Point, pose_lifted_ftrl
+from reference_impl.subproblems.caratheodory import NEGLIGIBLE, chart_of, pose_nearest_mixture
+from reference_impl.subproblems.ftrl import LocalBarrier, Point, pose_lifted_ftrl
 from reference_impl.subproblems.gauge import Gauge, pose_lifted_gauge, solve_lifted_gauge
 
-_FEW = 1000  # up to this many paths, a diagram finds the best z by default
+_FEW_PATHS = 1000  # up to this many, a diagram finds the best z by default
+_FLOW_TOLERANCE = 1e-9  # in the equations of a flow that a user gives
 
 
 class LiftedBarrier(Barrier):
@@ -40,106 +43,120 @@ class LiftedBarrier(Barrier):
 
     def __init__(self, actions: ActionSet) -> None:
         super().__init__(actions)
-        self.diagram = diagram = actions.diagram
+        diagram = self.diagram = actions.diagram
         self.theta = len(diagram)
-        listable = diagram.is_list or diagram.count <= most_listed(len(actions.labels))
-        by_list = ("best", "literal") if listable else ()
-        first = by_list if diagram.is_list or diagram.count <= _FEW else ()
-        self.rules = tuple(dict.fromkeys([*first, "heaviest", "ratio", "unscaled", *by_list]))
+        self.rules = _rules(actions)
+        self.net_outflow = _net_outflow(diagram)
+        self._nodes = diagram.nodes - 1  # the sink has no equation
 
-        arcs = np.tile(np.arange(self.theta), 2)
-        ends = np.concatenate([diagram.tails, diagram.heads]), arcs
-        # What leaves each node less what enters it. The sink's row follows from the others.
-        incidence = sparse.csr_array((np.repeat([1.0, -1.0], self.theta), ends))
-        self.balance = incidence[:-1].sorted_indices()
-        slope, shift = chart(actions)
-        self._slope = slope[:, 1:]
-        self._loads = diagram.loads @ self._slope + np.outer(diagram.tails == 0, shift[1:])
-        self._table = sparse.vstack([self.balance, sparse.csr_array(self._loads.T)], format="csr")
-        self._source = np.concatenate([np.eye(1, diagram.nodes - 1)[0], shift[1:]])
-        self._pose_gauge = partial(pose_lifted_gauge, self._table)
-        self._pose_flow = partial(pose_nearest_mixture, self._table)
-        order = diagram.loads @ actions.tie_break
-        self._nudge = order / (4 * np.abs(order).sum() or 1.0)  # never outweighs an arc avoided
-        self._last: Flow | None = None
+        # The LPs see the loads in the chart's coordinates. Each path leaves the source once, so
+        # those arcs carry the chart's shift.
+        chart = chart_of(actions)
+        self._chart_slope = chart.slope[:, 1:]
+        shift = chart.shift[1:]
+        self._loads = diagram.loads @ self._chart_slope + np.outer(diagram.tails == 0, shift)
+        load_rows = sparse.csr_array(self._loads.T)
+        self._flow_map = sparse.vstack([self.net_outflow, load_rows], format="csr")
+        self._unit_outflow = np.eye(1, self._nodes)[0]
+        self._image_at_zero = np.concatenate([self._unit_outflow, shift])
+        self._pose_gauge = partial(pose_lifted_gauge, self._flow_map)
+        self._pose_flow = partial(pose_nearest_mixture, self._flow_map)
 
-    def start(self, near: ArrayLike | None, origin: Array | None = None) -> Flow:
-        """A flow finds its own origin, in its heaviest arcs."""
+        # Scaled to a total of ¼, the tie-break never outweighs one arc's cost of 1.
+        tie_break = diagram.loads @ actions.tie_break
+        self._tie_break = tie_break / (4 * np.abs(tie_break).sum() or 1.0)
+        self._last: LocalLiftedBarrier | None = None  # each round starts where the last one ended
+
+    def start(self, near: ArrayLike | None, origin: Array | None = None) -> LocalLiftedBarrier:
+        """A flow needs no `origin`: it finds its own, in its heaviest arcs."""
         if near is None:
             return self.locate(self.diagram.even_flow)
         try:
-            weights = np.array(near, dtype=float)
+            flow = np.array(near, dtype=float)
         except (TypeError, ValueError):
-            weights = np.zeros(0)
-        unit = self._source[: self.diagram.nodes - 1]
-        positive = weights.shape == (self.theta,) and weights.min() > 0
-        if not (positive and np.abs(self.balance @ weights - unit).max() < 1e-9):
+            flow = np.zeros(0)
+        if not self._is_positive_unit_flow(flow):
             raise InputError(f"near must be an earlier point's {self.theta} lifted weights")
-        return self.locate(weights)
+        return self.locate(flow)
 
-    def locate(self, weights: Array) -> Flow:
-        local = self._last  # each round starts from the point where the last one ended
-        if local is None or not np.array_equal(local.weights, weights):
-            local = self._last = Flow(self, weights)
+    def _is_positive_unit_flow(self, flow: Array) -> bool:
+        if flow.shape != (self.theta,) or not flow.min() > 0:
+            return False
+        return bool(np.abs(self.net_outflow @ flow - self._unit_outflow).max() < _FLOW_TOLERANCE)
+
+    def locate(self, flow: Array) -> LocalLiftedBarrier:
+        local = self._last
+        if local is None or not np.array_equal(local.flow, flow):
+            local = self._last = LocalLiftedBarrier(self, flow)
         return local
 
-    def action_slack(self, action: Array) -> Array:
-        self.actions.check_action(action)
-        return self._flow_on(self.diagram.path_of(action))
-
-    def slack_norms(self, point: Point, at_z: NDArray[np.bool_]) -> Array:
-        """Flows also move in ways that x does not show.
-
-        An arc of z gains what the other arcs of a cut through it lose, and they move by at most
-        their own flows.
-        """
-        return np.minimum(1 - point.slack, np.linalg.norm(point.slack[~at_z]))
-
-    def holds(self, point: Array) -> bool:
-        miss = self._table @ self._flow_for(point).value - self._ends(point)
-        return bool(np.abs(miss).max() <= 1e-9)
-
     def offset_gauge(self, z: Array, offsets: Array) -> Gauge:
-        pole, nodes = self._table @ self.action_slack(z), self.diagram.nodes - 1
+        z_image = self._flow_map @ self.action_slack(z)
 
-        def reach(duals: Array) -> Array:
-            return -self.diagram.distances(-self._loads @ duals.T)[0] - duals @ pole[nodes:]
+        def support(duals: Array) -> Array:
+            """max_a ⟨g, a − z⟩ for each row g, by a longest path from the source."""
+            longest = -self.diagram.distances(-self._loads @ duals.T)[0]
+            return longest - duals @ z_image[self._nodes :]
 
-        return solve_lifted_gauge(self._pose_gauge, self._table, pole, offsets @ self._slope, reach)
+        charted = offsets @ self._chart_slope
+        return solve_lifted_gauge(self._pose_gauge, self._flow_map, z_image, charted, support)
 
     def best(self, point: Point) -> Reference:
         return self._cuts.best(point)
 
     @cached_property
     def _cuts(self) -> Cuts:
-        return Cuts(self, self._slope)
+        return Cuts(self, self._chart_slope)
 
-    def avoiding(self, chosen: NDArray[np.bool_]) -> tuple[Array, Array]:
-        path = self.diagram.shortest(chosen.astype(float) + self._nudge)
+    def columns(self, point: Array) -> tuple[Array, float]:
+        """The list, or else the paths into which a flow for the point splits.
+
+        At a vertex of the flow's LP there are at most d + 1. Always taking that many lets one
+        compiled LP serve.
+        """
+        diagram = self.diagram
+        if diagram.is_list:
+            return diagram.loads, 0.0
+        solution = self._nearest_flow(point)
+        remaining = np.nan_to_num(solution.value)
+        columns = []
+        for _ in range(self.actions.dimension + 1):
+            path = diagram.shortest(1 / np.maximum(remaining, NEGLIGIBLE**2))  # avoids empty arcs
+            remaining[path] -= remaining[path].min()
+            columns.append(diagram.loads[path].sum(axis=0))
+        return np.array(columns), solution.seconds
+
+    def contains(self, point: Array) -> bool:
+        miss = self._flow_map @ self._nearest_flow(point).value - self._image_for(point)
+        return bool(np.abs(miss).max() <= _FLOW_TOLERANCE)
+
+    def _nearest_flow(self, point: Array) -> solving.Solution:
+        return solving.solve(self._pose_flow, cp.HIGHS, self._image_for(point))
+
+    def _image_for(self, point: Array) -> Array:
+        """What `_flow_map` makes of a unit flow with this mean."""
+        return self._image_at_zero + np.pad(point @ self._chart_slope, (self._nodes, 0))
+
+    def action_slack(self, action: Array) -> Array:
+        self.actions.check_action(action)
+        return self._flow_on(self.diagram.path_of(action))
+
+    def least_total_slack(self, chosen: NDArray[np.bool_]) -> tuple[Array, Array]:
+        path = self.diagram.shortest(chosen.astype(float) + self._tie_break)
         return self.diagram.loads[path].sum(axis=0), self._flow_on(path)
 
     def _flow_on(self, path: NDArray[np.intp]) -> Array:
         return np.bincount(path, minlength=self.theta).astype(float)
 
-    def columns(self, point: Array) -> tuple[Array, float]:
-        """The list, or the paths of a flow for the point. At a vertex of the LP they are d + 1."""
-        diagram = self.diagram
-        if diagram.is_list:
-            return diagram.loads, 0.0
-        left, seconds, _ = self._flow_for(point)
-        left, columns = np.nan_to_num(left), list[Array]()
-        while len(columns) <= self.actions.dimension:  # always as many: one compiled LP serves
-            path = diagram.shortest(1 / np.maximum(left, NEGLIGIBLE**2))
-            left[path] -= left[path].min()
-            columns.append(diagram.loads[path].sum(axis=0))
-        return np.array(columns), seconds
+    def slack_norms(self, point: Point, positive_at_z: NDArray[np.bool_]) -> Array:
+        """Flows also move in ways that x does not show, so the d axes do not bound them.
 
-    def _flow_for(self, point: Array) -> solving.Solution:
-        return solving.solve(self._pose_flow, cp.HIGHS, self._ends(point))
-
-    def _ends(self, point: Array) -> Array:
-        """What `_table` makes of a unit flow with this mean."""
-        return self._source + np.pad(point @ self._slope, (self.diagram.nodes - 1, 0))
+        Take a cut of the diagram that z crosses only at the arc e. That arc gains what the cut's
+        other arcs lose. In a step of local norm 1, Cauchy–Schwarz bounds their loss by the 2-norm
+        of their flows. This is at most their sum 1 − y_e, and at most the 2-norm of all flows off z.
+        """
+        flow = point.slack
+        return np.minimum(1 - flow, np.linalg.norm(flow[~positive_at_z]))
 
     @cached_property
     def exact_loads(self) -> NDArray[Any]:
@@ -148,128 +165,179 @@ class LiftedBarrier(Barrier):
     @cached_property
     def formula(self) -> Formula:
         """y is the flow on the arcs that are not the first out of their node."""
-        diagram, arcs = self.diagram, np.arange(self.theta)
-        first = np.searchsorted(diagram.tails, np.arange(diagram.nodes - 1))
+        diagram = self.diagram
+        first_arcs = np.searchsorted(diagram.tails, np.arange(self._nodes))
 
-        def table(loads: NDArray[Any]) -> NDArray[Any]:
-            path, extra = detours(diagram, loads, first)
-            return np.vstack([path, np.delete(extra, first, axis=0)]).T * Fraction(1)
+        def total_load(loads: NDArray[Any]) -> NDArray[Any]:
+            """The matrix that takes (1, y) to the flow's total of these loads."""
+            base, extra = detours(diagram, loads, first_arcs)
+            return np.vstack([base, np.delete(extra, first_arcs, axis=0)]).T * Fraction(1)
 
-        rows, one = table(np.eye(self.theta, dtype=int).astype(object)), np.array([Fraction(1)])
-        return Formula(rows, table(self.exact_loads), arcs[None] >= 0, one)
+        own_flow = np.eye(self.theta, dtype=int).astype(object)
+        one_term = np.ones((1, self.theta), dtype=bool)
+        volume = np.array([Fraction(1)])
+        return Formula(total_load(own_flow), total_load(self.exact_loads), one_term, volume)
 
     def trace_fields(self) -> dict[str, Any]:
         unlisted = {} if self.diagram.is_list else {"structure": self.diagram.structure}
         return {"version": 2, **unlisted, "barrier": {"kind": self.name}}
 
 
-# The lifted barrier near one unit flow.
+class LocalLiftedBarrier(LocalBarrier):
+    """The barrier near the unit flow y. A step u leads to y * (1 − u), and keeps equations @ u = 0.
 
-_EPSILON = float(np.finfo(float).eps)
+    In u, the Hessian of −Σ log y_e is the identity.
+    """
 
-
-class Flow(Local):
-    """A step u leads to the flow `weights` * (1 − u), and keeps `equations` @ u = 0."""
-
-    def __init__(self, barrier: LiftedBarrier, weights: Array) -> None:
-        self.barrier, self.diagram, self.weights = barrier, barrier.diagram, weights
+    def __init__(self, barrier: LiftedBarrier, flow: Array) -> None:
+        self.barrier = barrier
+        self.diagram = barrier.diagram
+        self.flow = flow
         # Over the flow through its node, each equation has entries of at most 1. Each node has a
         # way to the sink that is about as heavy, so the rows stay well conditioned near a vertex.
-        self.equations = rescaled(
-            barrier.balance, weights, np.bincount(self.diagram.tails, weights)
-        )
-        self._across = self.equations.T
-        self._factors = splu(sparse.csc_array(self.equations @ self._across))
+        through_node = np.bincount(self.diagram.tails, flow)
+        self.equations = rescaled(barrier.net_outflow, flow, through_node)
+        self._transposed = self.equations.T
+        self._gram = splu(sparse.csc_array(self.equations @ self._transposed))
 
-    def _tangent(self, steps: Array) -> Array:
+    def _multipliers(self, steps: Array) -> Array:
+        """The ν of least ‖step − equationsᵀ ν‖, for one step or for each column."""
+        return self._gram.solve(self.equations @ steps)
+
+    def _project(self, steps: Array) -> Array:
         """The nearest step that keeps the equations, for one step or for each column."""
-        return steps - self._across @ self._factors.solve(self.equations @ steps)
+        return steps - self._transposed @ self._multipliers(steps)
 
     @cached_property
-    def _heaviest(self) -> NDArray[np.intp]:
+    def _heaviest_arcs(self) -> NDArray[np.intp]:
         """The heaviest arc out of each node."""
-        order = np.lexsort((-self.weights, self.diagram.tails))
-        return order[np.searchsorted(self.diagram.tails, np.arange(self.diagram.nodes - 1))]
+        tails = self.diagram.tails
+        heaviest_first = np.lexsort((-self.flow, tails))
+        return heaviest_first[np.searchsorted(tails, np.arange(self.diagram.nodes - 1))]
 
     @cached_property
-    def detours(self) -> tuple[Array, Array]:
-        """The action of the heaviest arcs, and what each arc adds: x = action + weights · rows.
-
-        Near a vertex every term of that sum is small, so none cancels.
-        """
-        return detours(self.diagram, self.diagram.loads, self._heaviest)
+    def _detours(self) -> Detours:
+        """Near a vertex, every term of x = base + y @ extra is small, so none cancels."""
+        return detours(self.diagram, self.diagram.loads, self._heaviest_arcs)
 
     def gradient(self, cost: Array) -> Array:
-        return self._tangent(1 - self.weights * (self.detours[1] @ cost))
+        arc_costs = self._detours.extra @ cost
+        return self._project(1 - self.flow * arc_costs)
 
     def solve(self, gradient: Array, afresh: bool) -> solving.Solution:
-        data = gradient - 1, self.equations
-        return solving.solve(pose_lifted_ftrl, cp.CLARABEL, *data, afresh=afresh)
+        slope = gradient - 1  # the barrier's own gradient is 1 on each arc
+        return solving.solve(pose_lifted_ftrl, cp.CLARABEL, slope, self.equations, afresh=afresh)
 
-    def newton(self, gradient: Array, u: Array) -> tuple[Array, float]:
-        kept = 1 - self._tangent(u)
-        if not kept.min() > 0:
+    def newton_step(self, gradient: Array, u: Array) -> tuple[Array, float]:
+        flow_ratio = 1 - self._project(u)
+        if not flow_ratio.min() > 0:
             return u, math.inf
-        step = Flow(self.barrier, self.weights * kept)._tangent(kept * (gradient - 1) + 1)
-        return 1 - kept * (1 + step), math.hypot(
-            *step.tolist(), *(u / kept + 1 - 1 / kept).tolist()
-        )
+        at_u = LocalLiftedBarrier(self.barrier, self.flow * flow_ratio)
+        gradient_at_u = at_u._project(flow_ratio * (gradient - 1) + 1)
+        # What the projection removed from u counts against the solver too, in the local norm.
+        off_equations = u / flow_ratio + 1 - 1 / flow_ratio
+        decrement = math.hypot(*gradient_at_u.tolist(), *off_equations.tolist())
+        return 1 - flow_ratio * (1 + gradient_at_u), decrement
 
-    def moved(self, u: Array) -> Local | None:
-        weights = self.weights * (1 - u)
-        return self.barrier.locate(unit_flow(self.diagram, weights)) if weights.min() > 0 else None
+    def moved(self, u: Array) -> LocalBarrier | None:
+        flow = self.flow * (1 - u)
+        if not flow.min() > 0:
+            return None
+        return self.barrier.locate(unit_flow(self.diagram, flow))
 
     def point(self) -> Point:
-        """The inverse Hessian is the Gram matrix of the columns that are decomposed here."""
-        actions, (action, rows) = self.barrier.actions, self.detours
-        lifts, lengths, directions = svd(
-            self._tangent(self.weights[:, None] * (rows @ actions.basis))
+        """The axes come from the inverse Hessian of ψ, which is MᵀM.
+
+        Here M is the projection, on the equations, of the map from a cost to its gradient in u. If
+        M = L S Vᵀ, the axes are the rows of S Vᵀ, and axis i multiplies the flow by 1 + L[:, i].
+        """
+        actions = self.barrier.actions
+        base, extra = self._detours
+        inverse_hessian_factor = self._project(self.flow[:, None] * (extra @ actions.basis))
+        flow_growth, lengths, eigenvectors = svd(inverse_hessian_factor)
+        longest_first = lengths[:, None] * eigenvectors @ actions.basis.T
+        axes, slack_change = canonical_axes(
+            longest_first[::-1], -flow_growth[:, ::-1], actions.tie_break
         )
-        axes = (lengths[:, None] * directions @ actions.basis.T)[::-1]
-        axes, shares = settle(axes, -lifts[:, ::-1], actions.tie_break)
-        weights = self.weights.copy()
-        weights.flags.writeable = False
-        return Point(action, self.weights @ rows, axes, weights, shares, weights)
+        flow = self.flow.copy()
+        flow.flags.writeable = False
+        return Point(base, self.flow @ extra, axes, flow, slack_change, flow)
 
     def decrement_bound(self, cost: Array, tolerance: float) -> float:
-        """Any multipliers of the equations give a bound, so their accuracy does not matter.
+        """Where the arc costs' rounding would decide against `tolerance`, sum them exactly."""
+        base, extra = self._detours
+        # A list's extra loads are differences of rounded points, and err as those points do. Only
+        # the heaviest arcs' are exact zeros.
+        load_sizes = np.abs(extra) + (0 if self.barrier.actions.binary else np.abs(base))
+        load_sizes[self._heaviest_arcs] = 0
+        bound = self._decrement_for(extra @ cost, load_sizes @ np.abs(cost))
+        if bound <= tolerance:
+            return bound
+        exact_cost = np.array([Fraction(value) for value in cost.tolist()])
+        exact = detours(self.diagram, self.barrier.exact_loads @ exact_cost, self._heaviest_arcs)
+        arc_costs = exact.extra.astype(float)
+        return self._decrement_for(arc_costs, np.abs(arc_costs))
 
-        Where the costs' rounding alone would decide against `tolerance`, they are summed exactly.
+    def _decrement_for(self, arc_costs: Array, cost_sizes: Array) -> float:
+        """λ = min_ν ‖gradient − equationsᵀ ν‖, so any ν bounds it, however inexact.
+
+        The allowance is for rounding in each entry's three terms: 1, y_e times the arc's cost, and
+        the multipliers. `cost_sizes` are the sizes of what each arc's cost sums.
         """
-        action, rows = self.detours
-        costs, growth = rows @ cost, 4 * math.sqrt(sum(rows.shape)) * _EPSILON
-        # A list's rows are differences of rounded points. Only the heaviest arcs' are exact zeros.
-        sizes = np.abs(rows) + (0 if self.barrier.actions.binary else np.abs(action))
-        sizes[self._heaviest] = 0
-
-        def bound(costs: Array, errors: Array) -> float:
-            gradient = 1 - self.weights * costs
-            multipliers = self._factors.solve(self.equations @ gradient)
-            rounded = 1 + self.weights * errors + abs(self._across) @ np.abs(multipliers)
-            decrement = np.linalg.norm(gradient - self._across @ multipliers)
-            return float(decrement + growth * np.linalg.norm(rounded))
-
-        if (quick := bound(costs, sizes @ np.abs(cost))) <= tolerance:
-            return quick
-        exact = self.barrier.exact_loads @ np.array([Fraction(value) for value in cost.tolist()])
-        costs = detours(self.diagram, exact, self._heaviest)[1].astype(float)
-        return bound(costs, np.abs(costs))
+        gradient = 1 - self.flow * arc_costs
+        multipliers = self._multipliers(gradient)
+        decrement = np.linalg.norm(gradient - self._transposed @ multipliers)
+        term_sizes = 1 + self.flow * cost_sizes + abs(self._transposed) @ np.abs(multipliers)
+        rounding = relative_rounding(sum(self.diagram.loads.shape))
+        return float(decrement + rounding * np.linalg.norm(term_sizes))
 
 
-def detours(diagram: Diagram, loads: NDArray[Any], chosen: NDArray[np.intp]) -> tuple[Any, Any]:
-    """With an arc `chosen` out of each node: the load of their path, and each arc's extra load."""
-    onward, heads = np.zeros((diagram.nodes, *loads.shape[1:]), loads.dtype), diagram.heads
+class Detours(NamedTuple):
+    """A unit flow y has the total load base + y @ extra."""
+
+    base: Any
+    extra: Any
+
+
+def detours(diagram: Diagram, loads: NDArray[Any], chosen: NDArray[np.intp]) -> Detours:
+    """With an arc `chosen` out of each node: the load of their path, and each arc's extra load.
+
+    An arc's extra load is what a path gains by taking it in place of the chosen one, if it follows
+    chosen arcs afterwards. These are a network's reduced costs.
+    """
+    to_sink = np.zeros((diagram.nodes, *loads.shape[1:]), loads.dtype)
     for node, arc in reversed(list(enumerate(chosen.tolist()))):
-        onward[node] = loads[arc] + onward[heads[arc]]
-    return onward[0], loads + onward[heads] - onward[diagram.tails]
+        to_sink[node] = loads[arc] + to_sink[diagram.heads[arc]]
+    return Detours(to_sink[0], loads + to_sink[diagram.heads] - to_sink[diagram.tails])
 
 
 def unit_flow(diagram: Diagram, weights: Array) -> Array:
     """The unit flow that divides at each node as `weights` do, so that rounding cannot drift."""
-    parts = weights / np.bincount(diagram.tails, weights)[diagram.tails]
-    through = [1.0] + [0.0] * (diagram.nodes - 1)
-    for tail, head, part in zip(
-        diagram.tails.tolist(), diagram.heads.tolist(), parts.tolist(), strict=True
-    ):
-        through[head] += through[tail] * part
-    return np.array(through)[diagram.tails] * parts
+    fractions = weights / np.bincount(diagram.tails, weights)[diagram.tails]
+    through_node = [1.0] + [0.0] * (diagram.nodes - 1)
+    arcs = zip(diagram.tails.tolist(), diagram.heads.tolist(), fractions.tolist(), strict=True)
+    for tail, head, fraction in arcs:  # in topological order
+        through_node[head] += through_node[tail] * fraction
+    return np.array(through_node)[diagram.tails] * fractions
+
+
+def _net_outflow(diagram: Diagram) -> sparse.csr_array:
+    """What leaves each node less what enters it. The sink's row follows from the others."""
+    nodes = np.concatenate([diagram.tails, diagram.heads])
+    arcs = np.tile(np.arange(len(diagram)), 2)
+    signs = np.repeat([1.0, -1.0], len(diagram))
+    return sparse.csr_array((signs, (nodes, arcs)))[:-1].sorted_indices()
+
+
+def _rules(actions: ActionSet) -> tuple[str, ...]:
+    """The rules for z that the lifted barrier can follow on this set, the default first."""
+    diagram = actions.diagram
+    with_list = ("best", "literal")
+    without_list = ("heaviest", "ratio", "unscaled")
+    if diagram.is_list:
+        return (*with_list, *without_list)
+    if diagram.count > most_listed(len(actions.labels)):
+        return without_list
+    if diagram.count <= _FEW_PATHS:
+        return (*with_list, *without_list)
+    return (*without_list, *with_list)

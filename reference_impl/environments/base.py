@@ -1,5 +1,7 @@
 """What every environment offers."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
@@ -37,6 +39,17 @@ class Environment(ABC):
         The user's unit for a loss of 1.
     rewards : bool
         Whether the user thinks in rewards, which are the losses' negatives.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Learner, run
+    >>> class Alternating(Environment):
+    ...     def loss_vector(self, t, memory):
+    ...         return [0.5, 0.0] if t % 2 else [0.0, 0.25]
+    >>> arms = simplex(2)
+    >>> run(Learner(arms, 10, seed=0), Alternating(arms, 10)).best_total
+    1.25
     """
 
     scale = 1.0
@@ -52,7 +65,8 @@ class Environment(ABC):
         drift: float = 0.0,
         seed: int = 0,
     ) -> None:
-        self.actions, self.horizon = actions, checks.horizon(horizon)
+        self.actions = actions
+        self.horizon = checks.horizon(horizon)
         self.noise = noise if isinstance(noise, Noise) else Noise(noise)
         self.drift = checks.number(drift, "the drift", -1, 1)
         self.seed = checks.whole(seed, "the seed")
@@ -71,6 +85,7 @@ class Environment(ABC):
 
     @property
     def adaptive(self) -> bool:
+        """Whether the losses depend on the learner's earlier actions."""
         return type(self).remember is not Environment.remember
 
     def loss_vectors(self, rounds: range) -> Array:
@@ -89,7 +104,7 @@ class Environment(ABC):
         return np.random.Generator(bits.advance(rounds.start)).random(len(rounds))
 
     def steady_rounds(self) -> list[range]:
-        """Stretches of rounds, in order, in each of which ℓ_t and ξ_t are constant.
+        """Intervals of rounds, in order, in each of which ℓ_t and ξ_t are constant.
 
         A run can leap only over these. By default none is known.
         """
@@ -101,7 +116,7 @@ class Environment(ABC):
         if self.adaptive:
             return None
         total = np.zeros(len(self.actions.labels))
-        for rounds, steady in pieces(self.horizon, 4096, stretches_of(self)):
+        for rounds, steady in pieces(self.horizon, 4096, steady_intervals(self)):
             vectors = self.loss_vectors(rounds[:1] if steady else rounds)
             total += vectors.sum(axis=0) * (len(rounds) if steady else 1)
         return total / self.horizon
@@ -110,9 +125,10 @@ class Environment(ABC):
         """Refuse noise and drift that could take losses from [low, high] out of their range."""
         swing = abs(self.drift)
         least, most = self.noise.span(low + self._lift - swing, high + self._lift + swing)
-        if (reach := max(most, -least)) > 1:
+        size = max(most, -least)
+        if size > 1:
             raise InputError(
-                f"losses must lie in [-1, 1], but with noise and drift these reach {reach:.4g} in "
+                f"losses must lie in [-1, 1], but with noise and drift these reach {size:.4g} in "
                 "size; lower the noise or the drift"
             )
 
@@ -123,7 +139,7 @@ class Environment(ABC):
         self.check_range(low, high)
 
 
-def stretches_of(environment: Environment) -> list[range]:
+def steady_intervals(environment: Environment) -> list[range]:
     """`steady_rounds`, unless drift or a subclass has changed the losses that it speaks of."""
     outdated = changed_since(environment, "steady_rounds", "loss_vector", "loss_vectors", "offsets")
     steady = not (outdated or environment.adaptive or environment.drift)
@@ -133,20 +149,23 @@ def stretches_of(environment: Environment) -> list[range]:
 def changed_since(value: object, shortcut: str, *methods: str) -> bool:
     """Whether a subclass overrides one of `methods`, but inherits the `shortcut` for them."""
     names = {shortcut, *methods}
-    return shortcut not in next(vars(kind) for kind in type(value).__mro__ if names & {*vars(kind)})
+    most_derived = next(kind for kind in type(value).__mro__ if names & vars(kind).keys())
+    return shortcut not in vars(most_derived)
 
 
 def pieces(
-    horizon: int, block: int, stretches: list[range], cuts: Sequence[int] = ()
+    horizon: int, block: int, intervals: list[range], cuts: Sequence[int] = ()
 ) -> Iterator[tuple[range, bool]]:
-    """The rounds in order, as parts of stretches (True) and blocks of the others (False).
+    """The rounds in order, as parts of intervals (True) and blocks of the others (False).
 
     Each round in `cuts` ends a piece.
     """
-    ends = {horizon, *cuts, *(end - 1 for part in stretches for end in (part.start, part.stop))}
+    ends = {horizon, *cuts}
+    for part in intervals:
+        ends |= {part.start - 1, part.stop - 1}
     for before, last in pairwise([0, *sorted(end for end in ends if 0 < end <= horizon)]):
         rounds = range(before + 1, last + 1)
-        if any(last in part for part in stretches):
+        if any(last in part for part in intervals):
             yield rounds, True
         else:
             yield from ((rounds[k : k + block], False) for k in range(0, len(rounds), block))

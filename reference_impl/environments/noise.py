@@ -1,5 +1,7 @@
 """Bounded noise with mean zero."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -27,6 +29,16 @@ class Noise:
     Three kinds add the same number to every action's loss, with standard deviation `sigma`:
     "sign" is ±σ, "skewed" is 3σ one time in ten and −σ/3 otherwise, and "uniform" fills ±√3 σ.
     With "bernoulli", which takes no `sigma`, an action of mean p loses 1 with probability p, or 0.
+
+    Parameters
+    ----------
+    sigma : float
+    kind : {"sign", "skewed", "uniform", "bernoulli"}
+
+    Examples
+    --------
+    >>> Noise(0.25).losses(0.5)  # each (probability, loss) of an action whose mean loss is 0.5
+    [(0.5, 0.25), (0.5, 0.75)]
     """
 
     sigma: float = 0.0

@@ -1,5 +1,7 @@
 """Replaying a table of real losses."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -24,6 +26,7 @@ class Replay(Oblivious):
 
     Parameters
     ----------
+    actions : ActionSet
     table : array_like, DataFrame or dict of columns
         Named columns go by their names, as in a file, and any others in order. Names for a set's
         x1, x2, … become the labels of `actions`, which is then a copy.
@@ -34,6 +37,14 @@ class Replay(Oblivious):
         default is the largest such size in the rows used.
     rewards : bool
         The table holds gains. The learner sees their negatives, and a run reports gains.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Learner, run
+    >>> minutes = Replay(simplex(2), [[10, 30], [25, 20], [10, 40]])
+    >>> round(run(Learner(minutes.actions, 3, seed=0), minutes).best_total, 6)
+    45.0
     """
 
     def __init__(
@@ -79,7 +90,7 @@ class Replay(Oblivious):
         loss_bound: float | None = None,
         rewards: bool = False,
         **reading: Any,
-    ) -> "Replay":
+    ) -> Replay:
         """Read a table's file. Takes `encoding`, `decimal` and `sheet`, as `read_losses` does."""
         matcher = _matcher(actions)
         table = read_matched(path, matcher, **reading)
@@ -104,7 +115,8 @@ def _by_name(table: Any, matcher: ColumnMatcher) -> Any:
     named = _named_columns(table)
     if named is None:
         return table
-    keys, columns = [key for key, _ in named], [np.asarray(column) for _, column in named]
+    keys = [key for key, _ in named]
+    columns = [np.asarray(column) for _, column in named]
     names = list(map(name_of, keys))
     if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
         raise InputError("the losses need columns of one length, with a number for each round")
@@ -113,9 +125,8 @@ def _by_name(table: Any, matcher: ColumnMatcher) -> Any:
         counts = columns[j].dtype.kind in "iu" and is_index(columns[j].tolist())
         return _floats(columns[j]) is not None and not counts and not names_no_coordinate(names[j])
 
-    if sorted(keys, key=str) == sorted(range(len(keys)), key=str) and not any(
-        map(matcher.fits, names)
-    ):
+    numbered_from_zero = sorted(keys, key=str) == sorted(range(len(keys)), key=str)
+    if numbered_from_zero and not any(map(matcher.fits, names)):
         if len(keys) != len(matcher.names):
             return table
         found = {key: j for j, key in enumerate(keys)}  # pandas' own numbers are positions
@@ -126,7 +137,8 @@ def _by_name(table: Any, matcher: ColumnMatcher) -> Any:
             raise InputError(f"{error}. To go by position, pass an array") from None
     losses = np.zeros((len(columns[0]), len(matcher.names)))
     for coordinate, j in found.items():
-        if (values := _floats(columns[j])) is None:
+        values = _floats(columns[j])
+        if values is None:
             raise InputError(f"column {names[j]!r} must hold a number for each round")
         losses[:, coordinate] = values
     return losses
@@ -156,7 +168,9 @@ def _checked_table(actions: ActionSet, table: ArrayLike) -> Array:
         raise InputError("the losses must be a table of numbers") from None
     if rows.ndim != 2 or rows.shape[1] != len(actions.labels) or not len(rows):
         raise InputError(f"the losses need rows of {len(actions.labels)} numbers, not {rows.shape}")
-    for row, column in np.argwhere(~(np.abs(rows) < 1e100))[:1]:
+    out_of_range = np.argwhere(~(np.abs(rows) < 1e100))
+    if len(out_of_range):
+        row, column = out_of_range[0]
         raise InputError(
             f"the loss of {actions.labels[column]} in round {row + 1} is {rows[row, column]}; "
             "it must be a number smaller than 1e100"

@@ -1,5 +1,7 @@
 """The stochastic regime, with and without corruption."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Oblivious
 
-REACH = 0.4  # the built-in loss vectors keep |⟨ℓ, a⟩| within this, which leaves room for noise
+LARGEST_LOSS = 0.4  # of a built-in loss vector, which leaves room for noise
 _CORRUPTIONS = {"reversed": -1.0, "masked": 0.0}  # the multiple of ℓ* that is shown instead
 
 
@@ -22,12 +24,14 @@ def favouring(actions: ActionSet, end: int = 1) -> Array:
     Elsewhere the loss is the total slack of the facets through the favourite, if there are facets.
     """
     favourite = actions.minimize(end * actions.tie_break)
-    if actions.binary and not actions.hull.directions.sum(axis=1).any():
+    all_of_one_size = actions.binary and not actions.hull.directions.sum(axis=1).any()
+    if all_of_one_size:
         vector = 1 - 0.75 * favourite
     else:
         vector = actions.basis @ (_separating(actions, favourite) @ actions.basis)
-    reach = np.abs(actions.value_range(vector[None])).max()
-    shrink = max(reach / REACH, actions.radius * float(np.linalg.norm(vector)))
+    largest = np.abs(actions.value_range(vector[None])).max()
+    # Scaled to |⟨ℓ, a⟩| ≤ LARGEST_LOSS and ρ‖ℓ‖ ≤ 1, with a margin for rounding.
+    shrink = max(largest / LARGEST_LOSS, actions.radius * float(np.linalg.norm(vector)))
     return vector / (shrink * (1 + 1e-15) or 1.0)
 
 
@@ -37,8 +41,8 @@ def _separating(actions: ActionSet, favourite: Array) -> Array:
         return -actions.normals[actions.action_slack(favourite) == 0].sum(axis=0)
     if actions.binary:
         return 1 - 2 * favourite  # counts the coordinates that differ from the favourite's
-    # The gaps of least squares among those of at least 1. Lawson and Hanson solve such a
-    # least-distance problem by non-negative least squares.
+    # Among the costs whose gaps are all at least 1, take the least sum of squared gaps. Lawson and
+    # Hanson solve such a least-distance problem by non-negative least squares.
     away = actions.points - favourite
     gaps, triangle = np.linalg.qr(away[away.any(axis=1)] @ actions.basis)
     target = np.append(np.zeros(actions.dimension), 1.0)
@@ -51,6 +55,8 @@ class Stochastic(Oblivious):
 
     Parameters
     ----------
+    actions : ActionSet
+    horizon : int
     mean : array_like, optional
         ℓ*. The default has one best action, ρ‖ℓ*‖ ≤ 1, and losses within ±0.4. For Bernoulli
         losses it comes with the least offset that leaves no action's mean below 0.
@@ -58,6 +64,12 @@ class Stochastic(Oblivious):
         Multiplies ℓ*, and so its gaps.
     **common
         `noise`, `drift` and `seed`, as in `Environment`.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> Stochastic(simplex(3), horizon=100, noise=0.1).mean.round(2)
+    array([0.1, 0.4, 0.4])
     """
 
     mean: Array
@@ -93,6 +105,25 @@ class Corrupted(Stochastic):
 
     Until Σ ‖ℓ_t − ℓ*‖₂ has used up `budget`, the paper's C, ℓ_t is −ℓ* if `kind` is "reversed",
     and 0 if it is "masked".
+
+    Parameters
+    ----------
+    actions : ActionSet
+    horizon : int
+    mean : array_like, optional
+        ℓ*, as in `Stochastic`.
+    budget : float
+    kind : {"reversed", "masked"}
+    **common
+        `strength`, `noise`, `drift` and `seed`, as in `Stochastic`.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> Corrupted(simplex(2), 100, [0, 0.5], budget=1, kind="masked").loss_vectors(range(1, 4))
+    array([[0. , 0. ],
+           [0. , 0. ],
+           [0. , 0.5]])
     """
 
     def __init__(
@@ -111,12 +142,13 @@ class Corrupted(Stochastic):
         self._admit(self.mean, self._shown * self.mean)
 
     def loss_vectors(self, rounds: range) -> Array:
-        share = np.clip(self._affordable() + 1 - np.arange(rounds.start, rounds.stop), 0, 1)
-        return np.outer(1 - (1 - self._shown) * share, self.mean)
+        corruption = np.clip(self._corrupted_rounds() + 1 - np.arange(rounds.start, rounds.stop), 0, 1)
+        return np.outer(1 - (1 - self._shown) * corruption, self.mean)
 
     def steady_rounds(self) -> list[range]:
-        partly = int(min(self._affordable(), self.horizon)) + 1  # it spends the budget's rest
+        partly = int(min(self._corrupted_rounds(), self.horizon)) + 1  # it spends the budget's rest
         return [range(1, partly), range(partly + 1, self.horizon + 1)]
 
-    def _affordable(self) -> float:
+    def _corrupted_rounds(self) -> float:
+        """How many rounds the budget pays for. A last one is corrupted by the fraction left."""
         return self.budget / ((1 - self._shown) * float(np.linalg.norm(self.mean)) or 1.0)

@@ -15,11 +15,13 @@ from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import USUAL, Barrier, make_barrier
 from reference_impl.formats.storage import write_atomically
 from reference_impl.formats.trace import as_list, choice_fields
-from reference_impl.reference_rules import Reference, UserRule
+from reference_impl.reference_rules import UserRule
+from reference_impl.barriers.base import Reference
 from reference_impl.rounds import Draw, Plan, State
 from reference_impl.subproblems.caratheodory import Mixture
 
-FORMAT, VERSIONS = "botw-learner", (1, 2)
+FORMAT = "botw-learner"
+VERSIONS = (1, 2)
 
 
 class Saved(NamedTuple):
@@ -31,7 +33,8 @@ class Saved(NamedTuple):
 
 
 def write(path: str | os.PathLike[str], saved: Saved) -> None:
-    algorithm, state = saved.algorithm, saved.state
+    algorithm = saved.algorithm
+    state = saved.state
     fields = {
         "format": FORMAT,
         **_set_fields(algorithm.barrier),
@@ -60,7 +63,8 @@ def read(path: str | os.PathLike[str], actions: ActionSet, rule: UserRule | None
         raise InputError(f"{path} is not a saved learner: {error}") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved learner")
-    if (found := fields.get("version")) not in VERSIONS:
+    found = fields.get("version")
+    if found not in VERSIONS:
         raise InputError(f"{path} has version {found!r}; this botw reads 1 and 2, so upgrade it")
     try:
         return _saved(fields, actions, rule)
@@ -72,19 +76,26 @@ def read(path: str | os.PathLike[str], actions: ActionSet, rule: UserRule | None
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def _saved(fields: dict[str, Any], actions: ActionSet, rule: UserRule | None) -> Saved:
-    mine, theirs = _fingerprint(actions), fields["action_set"]
-    same = all(mine[key] == theirs[key] for key in ("labels", "dimension"))
-    if not (same and np.allclose(mine["support"], theirs["support"], rtol=1e-12, atol=0)):
-        raise InputError(f"it was saved on another action set ({theirs['name']})")
+def _barrier(fields: dict[str, Any], actions: ActionSet) -> Barrier:
+    """The file's barrier, once it is clear that it was saved on these actions."""
+    given = _fingerprint(actions)
+    stored = fields["action_set"]
+    same = all(given[key] == stored[key] for key in ("labels", "dimension"))
+    if not (same and np.allclose(given["support"], stored["support"], rtol=1e-12, atol=0)):
+        raise InputError(f"it was saved on another action set ({stored['name']})")
     barrier = make_barrier(actions, USUAL if fields["version"] == 1 else fields["barrier"])
     wanted = _set_fields(barrier)["action_set"]
-    for key in wanted.keys() - mine.keys():
-        if theirs[key] != wanted[key]:
+    for key in wanted.keys() - given.keys():
+        if stored[key] != wanted[key]:
             raise InputError(
-                f"it was saved on another action set ({theirs['name']}), or on this one built "
+                f"it was saved on another action set ({stored['name']}), or on this one built "
                 f"another way: its {key!r} differs"
             )
+    return barrier
+
+
+def _saved(fields: dict[str, Any], actions: ActionSet, rule: UserRule | None) -> Saved:
+    barrier = _barrier(fields, actions)
     if (fields["reference"] == "own") != (rule is not None):
         raise InputError("pass reference= if, and only if, the learner had a rule of your own")
     algorithm = Algorithm(
@@ -114,7 +125,8 @@ def _pending(line: dict[str, Any], actions: ActionSet) -> tuple[Plan, Draw]:
     certificate = line["certificate"]
     m, x, z, a = (actions.vector(line[name], name) for name in "mxza")
     axes = np.array([actions.vector(u, "an axis") for u in line["axes"]])
-    axes, r = axes.reshape(actions.dimension, len(x)), checks.number(line["r"], "r", 0)
+    axes = axes.reshape(actions.dimension, len(x))
+    r = checks.number(line["r"], "r", 0)
     i, v = (line["i"], line["v"]) if line["b"] else (0, 0)
     if line["b"] and (checks.whole(i, "i") >= len(axes) or v not in (1, -1) or "mix" not in line):
         raise InputError("a round that explores needs an axis i, a sign v and a mixture")
@@ -133,7 +145,8 @@ def _pending(line: dict[str, Any], actions: ActionSet) -> tuple[Plan, Draw]:
 
 def _set_fields(barrier: Barrier) -> dict[str, Any]:
     """The set and its barrier. What version 1 can hold is written so, for earlier releases."""
-    traced, known = barrier.trace_fields(), _fingerprint(barrier.actions)
+    traced = barrier.trace_fields()
+    known = _fingerprint(barrier.actions)
     if traced["version"] == 1:
         return {"version": 1, "action_set": known | {"facets": barrier.theta}}
     # A lifted state is a flow, which means something only on its own diagram.
@@ -146,9 +159,10 @@ def _fingerprint(actions: ActionSet) -> dict[str, Any]:
     size = len(actions.labels)
     digits = np.frombuffer(hashlib.shake_128(b"botw").digest(16 * size), dtype=np.uint8)
     costs = digits.reshape(16, size) - 127.5
+    shift = 1e3 * actions.radius  # so that a value near 0 is compared on the set's scale
     return {
         "name": actions.name,
         "labels": list(actions.labels),
         "dimension": actions.dimension,
-        "support": [1e3 * actions.radius + float(c @ actions.minimize(c)) for c in costs],
+        "support": [shift + float(c @ actions.minimize(c)) for c in costs],
     }

@@ -1,5 +1,7 @@
 """Writing the trace: JSON Lines, a header and then a line for each round."""
 
+from __future__ import annotations
+
 import gzip
 import json
 import os
@@ -36,11 +38,17 @@ class TraceWriter:
 
     Examples
     --------
-    ::
-
-        with TraceWriter("run.jsonl", learner) as trace:
-            action = learner.select()
-            trace.write(learner.update(loss_of(action)))
+    >>> import pathlib, tempfile
+    >>> from polytopes import simplex
+    >>> from reference_impl import Learner
+    >>> learner = Learner(simplex(2), horizon=10, seed=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "run.jsonl")
+    ...     with TraceWriter(path, learner) as trace:
+    ...         action = learner.select()
+    ...         trace.write(learner.update(0.5))
+    ...     len(path.read_text().splitlines())  # the header and one round
+    2
     """
 
     def __init__(
@@ -78,11 +86,13 @@ class TraceWriter:
     def write(self, record: Round, true_loss: Array | None = None, offset: float = 0.0) -> None:
         """Add a round. `true_loss` and `offset` are ℓ_t and ξ_t, on the trace's scale."""
         fields = choice_fields(record.plan, record.draw, self._rows)
-        fields["loss"], fields["estimate"] = record.loss, record.estimate
-        if self._listed:
+        fields["loss"] = record.loss
+        fields["estimate"] = record.estimate
+        if self._listed:  # the auditor then tries every z, and needs no witness
             fields.pop("blocking", None)
         if true_loss is not None:
-            fields["true_loss"], fields["offset"] = np.asarray(true_loss, float), float(offset)
+            fields["true_loss"] = np.asarray(true_loss, float)
+            fields["offset"] = float(offset)
         line = orjson.dumps(fields, default=as_list, option=_OPTIONS)
         if b"null" in line:  # how orjson writes NaN and infinity
             raise InputError(f"round {record.plan.t} holds a number that is not finite")
@@ -91,9 +101,10 @@ class TraceWriter:
             self._file.flush()
 
     def close(self) -> None:
+        """Close the file. Leaving a `with` block does so too."""
         self._file.close()
 
-    def __enter__(self) -> "TraceWriter":
+    def __enter__(self) -> TraceWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -103,13 +114,13 @@ class TraceWriter:
 def _check_continues(opener: Any, path: str | os.PathLike[str], rounds: int) -> None:
     try:
         with opener(path, "rb") as file:
-            lines = [line.endswith(b"\n") for line in file]
-    except EOFError:
-        lines = [False]
-    if len(lines) != rounds + 1 or not lines[-1]:
+            complete = [line.endswith(b"\n") for line in file]
+    except EOFError:  # a compressed file that was cut off
+        complete = [False]
+    if len(complete) != rounds + 1 or not complete[-1]:
         raise InputError(
             f"the learner has played {rounds:,} rounds, so {path} must hold a header and exactly "
-            f"those rounds to be continued; it has {sum(lines):,} whole lines"
+            f"those rounds to be continued; it has {sum(complete):,} whole lines"
         )
 
 
@@ -137,7 +148,8 @@ def set_fields(actions: ActionSet, barrier: str | Barrier = "auto") -> dict[str,
             fields["exact_actions"] = [[str(value) for value in row] for row in exact]
     if actions.coordinates.drawing:
         fields["graph"] = actions.coordinates.drawing
-    return {"version": None} | fields | {"theta": barrier.theta, "radius": actions.radius}
+    version_first = {"version": fields["version"]}
+    return version_first | fields | {"theta": barrier.theta, "radius": actions.radius}
 
 
 def _whole(actions: Array) -> Any:
@@ -159,12 +171,12 @@ def choice_fields(plan: Plan, draw: Draw, rows: Callable[[Array], Any] = _rows) 
     """The fields of a round that are known before its loss, with vectors still as arrays."""
     reference = plan.reference
     fields = {"t": plan.t, "beta": plan.beta, "m": plan.m, "x": plan.x, "axes": plan.axes}
-    fields["z"], fields["r"], fields["b"] = rows(reference.z), reference.r, draw.b
+    fields |= {"z": rows(reference.z), "r": reference.r, "b": draw.b}
     if plan.weights is not None:
         fields["weights"] = plan.weights
     certificate = {"ftrl": plan.decrement, "gauge": reference.residual}
     if draw.mix:
-        fields["i"], fields["v"] = draw.i, draw.v
+        fields |= {"i": draw.i, "v": draw.v}
     for name, mix in (("mix", draw.mix), ("x_mix", reference.x_mix)):
         if mix:
             fields[name] = {"actions": rows(mix.actions), "weights": mix.weights}

@@ -1,5 +1,7 @@
 """The run loop: a learner against an environment."""
 
+from __future__ import annotations
+
 import inspect
 import os
 import time
@@ -14,16 +16,18 @@ from polytopes import InputError, TooLargeError
 from polytopes.geometry.exact import Array
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
-from reference_impl.environments.base import Environment, pieces, stretches_of
+from reference_impl.environments.base import Environment, pieces, steady_intervals
 from reference_impl.formats.trace import TraceWriter
-from reference_impl.leaping.steady_interval import GAP_RULES, Stretch, check_leap
+from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.reference_rules import GAP_RULES
+from reference_impl.running.leap_conditions import check_leap
 from reference_impl.player import Player
 from reference_impl.rounds import Round
 from reference_impl.running.result import Result
-from reference_impl.running.run_statistics import Tally
+from reference_impl.running.run_statistics import RunStatistics
 
 MOST_STEPS = 10**12
-Hearer = Callable[[Array, Array, int, Round], None]  # gets ℓ_t and ξ_t, a row of them, its record
+Recorder = Callable[[Round, Array, float], None]  # gets a round's record, with its ℓ_t and ξ_t
 
 
 def run(
@@ -39,6 +43,10 @@ def run(
 
     Parameters
     ----------
+    learner : Learner
+        Or another learner, such as one from `make_learner`.
+    environment : Environment
+        It must be built on the learner's action set.
     leap : bool
         Cross the rounds that do not explore without solving them. The run's law is the same, but
         a seed gives another sample of it. The learner stops early if no later round can tell
@@ -49,6 +57,11 @@ def run(
         Called with each round's record.
     progress : callable, optional
         Called now and then with the number of rounds played since its last call.
+
+    Returns
+    -------
+    Result
+        The regret, with the parameters and assumptions of the paper's bounds.
 
     Examples
     --------
@@ -62,46 +75,50 @@ def run(
     horizon = learner.horizon
     if leap:
         check_leap(learner, environment, recorded=trace is not None or on_round is not None)
-    stretches = stretches_of(environment) if leap else []
-    _check_steps(horizon, stretches)
-    header: dict[str, Any] = {"scale": environment.scale, "oblivious": not environment.adaptive}
-    writer = None if trace is None else TraceWriter(trace, learner, **header)
-    tally, memory, began = Tally(environment), None, time.perf_counter()
-    each_round = progress if learner.reports_each_round else None
+    intervals = steady_intervals(environment) if leap else []
+    _check_steps(horizon, intervals)
+    writer = None
+    if trace is not None:
+        oblivious = not environment.adaptive
+        writer = TraceWriter(trace, learner, scale=environment.scale, oblivious=oblivious)
+    round_progress = progress if learner.reports_each_round else None
 
-    def hear(vectors: Array, offsets: Array, k: int, record: Round) -> None:
+    def record_round(record: Round, vector: Array, offset: float) -> None:
         if writer:
-            writer.write(record, vectors[k], offsets[k])
+            writer.write(record, vector, offset)
         if on_round:
             on_round(record)
-        if each_round:
-            each_round(1)
+        if round_progress:
+            round_progress(1)
 
-    hearer = hear if writer or on_round or each_round else None
-    cuts, curve, solved = checkpoints(horizon), [], 0
+    # With no recorder, the fast engine need not make a record of each round.
+    recorder = record_round if writer or on_round or round_progress else None
+    statistics = RunStatistics(environment)
+    marks = checkpoints(horizon)
+    curve = []
+    solved = 0
+    memory = None
+    began = time.perf_counter()
     with writer or nullcontext():
-        for rounds, steady in pieces(horizon, learner.block, stretches, cuts):
+        for rounds, steady in pieces(horizon, learner.block, intervals, marks):
             if steady:
-                stretch = Stretch.of(environment, rounds)
-                # Where all actions lose alike to the end, the result is already decided.
-                decided = stretch.flat and any(rounds[0] in s and horizon in s for s in stretches)
-                excess, count = (0.0, 0) if decided else learner.leap(stretch)
-                tally.add_stretch(stretch, excess)
+                steady_to_the_end = any(rounds[0] in each and horizon in each for each in intervals)
+                solved += _leap(learner, environment, rounds, steady_to_the_end, statistics)
             else:
-                memory = _step(learner, environment, rounds, memory, tally, hearer)
-            solved += count if steady else len(rounds)
-            if rounds[-1] in cuts:
-                curve.append(tally.checkpoint())
-            if progress and (steady or not each_round):
+                memory = _step(learner, environment, rounds, memory, statistics, recorder)
+                solved += len(rounds)
+            if rounds[-1] in marks:
+                curve.append(statistics.checkpoint())
+            if progress and (steady or not round_progress):
                 progress(len(rounds))
     return Result(
-        rounds=tally.rounds,
+        rounds=statistics.rounds,
         solved_rounds=solved,
         certified_rounds=learner.certified_rounds,
         checkpoints=curve,
         seconds=time.perf_counter() - began,
         solver_seconds=learner.solver_seconds,
-        **_with_learner(tally.summary(), learner),
+        **_with_learner(statistics.summary(), learner),
     )
 
 
@@ -111,45 +128,70 @@ def checkpoints(horizon: int) -> list[int]:
     return [*(mark for mark in marks if mark < horizon), horizon]
 
 
+def _leap(
+    learner: Player,
+    environment: Environment,
+    rounds: range,
+    steady_to_the_end: bool,
+    statistics: RunStatistics,
+) -> int:
+    """Leap over these steady rounds and count them. Returns how many were solved."""
+    interval = SteadyInterval.of(environment, rounds)
+    if interval.flat and steady_to_the_end:  # all actions lose alike, so the result is decided
+        statistics.add_interval(interval, 0.0)
+        return 0
+    regret, solved = learner.leap(interval)
+    statistics.add_interval(interval, regret)
+    return solved
+
+
 def _step(
     learner: Player,
     environment: Environment,
     rounds: range,
     memory: Hashable,
-    tally: Tally,
-    hearer: Hearer | None,
+    statistics: RunStatistics,
+    recorder: Recorder | None,
 ) -> Hashable:
     """Play and count each of these rounds. Returns the environment's memory after them."""
     offsets = environment.offsets(rounds)
     shifts, levels = environment.noise.draws(offsets, environment.uniforms(rounds))
     # A subclass's own `play` need not know of levels.
-    own = levels is None or "levels" in inspect.signature(learner.play).parameters
-    method: Any = learner.play if own else partial(Player.play, learner)
+    can_play = levels is None or "levels" in inspect.signature(learner.play).parameters
+    play_block: Any = learner.play if can_play else partial(Player.play, learner)
 
     def play(rows: slice) -> tuple[Array, Array]:
-        listener = hearer and partial(hearer, vectors[rows], offsets[rows])
-        coins = {} if levels is None else {"levels": levels[rows]}
-        return method(vectors[rows], shifts[rows], listener, **coins)
+        def listen(k: int, record: Round) -> None:
+            if recorder:
+                recorder(record, vectors[rows][k], offsets[rows][k])
+
+        bernoulli = {} if levels is None else {"levels": levels[rows]}
+        return play_block(vectors[rows], shifts[rows], listen if recorder else None, **bernoulli)
 
     if environment.adaptive:
         vectors, played, means = np.empty((3, len(rounds), len(learner.actions.labels)))
         for k, t in enumerate(rounds):
-            vectors[k], row = environment.checked_vector(t, memory), slice(k, k + 1)
+            vectors[k] = environment.checked_vector(t, memory)
+            row = slice(k, k + 1)
             played[row], means[row] = play(row)
             memory = environment.remember(memory, played[k])
     else:
         vectors = environment.loss_vectors(rounds)
         played, means = play(slice(None))
-    tally.add(vectors, offsets, played, means)
+    statistics.add(vectors, offsets, played, means)
     return memory
 
 
 def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:
-    """The tally's summary, with what the paper's bounds ask about the learner."""
-    actions, algorithm = learner.actions, getattr(learner, "algorithm", None)
+    """The statistics' summary, with what the paper's bounds ask about the learner."""
+    actions = learner.actions
+    algorithm = getattr(learner, "algorithm", None)
     algorithm = algorithm if type(algorithm) is Algorithm else None  # a subclass is another one
     barrier = learner.barrier if isinstance(learner.barrier, Barrier) else None
-    theta = barrier.theta if barrier else actions.theta if actions.has_facets else None
+    if barrier:
+        theta: int | None = barrier.theta
+    else:
+        theta = actions.theta if actions.has_facets else None
     sizes = {"T": learner.horizon, "d": actions.dimension, "theta": theta}
     parts = {
         "algorithm_1": algorithm is not None,
@@ -163,10 +205,10 @@ def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:
     }
 
 
-def _check_steps(horizon: int, stretches: list[range]) -> None:
-    steady = sum(len(range(part.start, min(part.stop, horizon + 1))) for part in stretches)
+def _check_steps(horizon: int, intervals: list[range]) -> None:
+    steady = sum(len(range(part.start, min(part.stop, horizon + 1))) for part in intervals)
     if horizon - steady > MOST_STEPS:
-        advice = "" if stretches else ", so add --leap"
+        advice = "" if intervals else ", so add --leap"
         raise TooLargeError(f"at most {MOST_STEPS:,} rounds can be played one by one{advice}")
 
 

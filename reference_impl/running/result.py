@@ -1,5 +1,7 @@
 """What a run reports."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -31,7 +33,7 @@ _ASSUMPTIONS = {
 class Result:
     """The outcome of a run. Losses are in the user's unit, and leave out the zero-mean noise.
 
-    Attributes
+    Parameters
     ----------
     rounds, solved_rounds, certified_rounds : int
         A run that leaps solves only some of its rounds. Any other solves them all.
@@ -59,6 +61,15 @@ class Result:
         Whether each of the paper's assumptions held, or None if that is unknown.
     seconds, solver_seconds : float
         The loop's time, and the share that the solvers report as their own.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Learner, Stochastic, run
+    >>> arms = simplex(2)
+    >>> result = run(Learner(arms, 20, seed=0), Stochastic(arms, 20, mean=[0, 0.5]))
+    >>> result.certified, result.best_total, result.parameters["delta_min"]
+    (True, 0.0, 0.5)
     """
 
     rounds: int
@@ -91,38 +102,49 @@ class Result:
         return values | {"best_action": str(self.best_action), "certified": self.certified}
 
     def __repr__(self) -> str:
-        shown = ", ".join(
-            f"{_SYMBOLS.get(name, name)} = {value:{',' if isinstance(value, int) else '.4g'}}"
-            for name, value in self.parameters.items()
-            if value is not None
-        )
-        status = f"{self.certified_rounds:,} certified" if self.certified_rounds else "UNCERTIFIED"
-        status = "all certified" if self.certified else status
-        if self.regret_of_x is None:
-            regret, rounds = "", f"{self.rounds:,}; {self.solved_rounds:,} solved, {status}"
-        else:
-            regret, rounds = f"  (of x_t: {self.regret_of_x:.6g})", f"{self.rounds:,}, {status}"
-        lines = [("rounds", rounds), ("regret", f"{self.regret:.6g}{regret}")]
-        if self.regret_of_x is None:
-            lines += [
-                ("", f"{point['regret']:.6g} after {point['t']:.0e} rounds")
-                for point in self.checkpoints[9:-1:9]  # 10³, 10⁶, …
-            ]
-        lines += [
-            ("total reward" if self.rewards else "total loss", f"{self.total:.6g}"),
-            ("best total", f"{self.best_total:.6g}, by {self.best_action}"),
-            *([("barrier", self.barrier)] if self.barrier else []),
-            ("parameters", shown),
-        ]
+        return spelled("\n".join(f"{title:<14}{text}" for title, text in self._rows()))
+
+    def _rows(self) -> list[tuple[str, str]]:
+        """The result for a person, as (title, text). An empty title continues the one above."""
+        rows = self._regret_rows()
+        rows.append(("total reward" if self.rewards else "total loss", f"{self.total:.6g}"))
+        rows.append(("best total", f"{self.best_total:.6g}, by {self.best_action}"))
+        if self.barrier:
+            rows.append(("barrier", self.barrier))
+        known = [item for item in self.parameters.items() if item[1] is not None]
+        rows.append(("parameters", ", ".join(_equation(*item) for item in known)))
         if self.scale != 1:
             seen = "rewards negated and" if self.rewards else "losses"
-            lines.append(("scale", f"the learner saw the {seen} divided by {self.scale:.6g}"))
-        for title, outcome in (("held", True), ("did not hold", False)):
-            found = [
-                _ASSUMPTIONS[name] for name, held in self.assumptions.items() if held is outcome
-            ]
-            lines += [("" if k else title, text) for k, text in enumerate(found)]
-        lines.append(
-            ("time", f"{self.seconds:.3g} s, of which {self.solver_seconds:.3g} s in solvers")
-        )
-        return spelled("\n".join(f"{title:<14}{text}" for title, text in lines))
+            rows.append(("scale", f"the learner saw the {seen} divided by {self.scale:.6g}"))
+        for title, wanted in (("held", True), ("did not hold", False)):
+            names = [name for name, held in self.assumptions.items() if held is wanted]
+            rows += _under(title, [_ASSUMPTIONS[name] for name in names])
+        time = f"{self.seconds:.3g} s, of which {self.solver_seconds:.3g} s in solvers"
+        return [*rows, ("time", time)]
+
+    def _regret_rows(self) -> list[tuple[str, str]]:
+        if self.certified:
+            status = "all certified"
+        elif self.certified_rounds:
+            status = f"{self.certified_rounds:,} certified"
+        else:
+            status = "UNCERTIFIED"
+        if self.regret_of_x is not None:
+            regret = f"{self.regret:.6g}  (of x_t: {self.regret_of_x:.6g})"
+            return [("rounds", f"{self.rounds:,}, {status}"), ("regret", regret)]
+        # A leap is long, so it shows its regret after 10³, 10⁶, … rounds too.
+        earlier = [
+            f"{point['regret']:.6g} after {point['t']:.0e} rounds"
+            for point in self.checkpoints[9:-1:9]
+        ]
+        rounds = f"{self.rounds:,}; {self.solved_rounds:,} solved, {status}"
+        return [("rounds", rounds), *_under("regret", [f"{self.regret:.6g}", *earlier])]
+
+
+def _under(title: str, texts: list[str]) -> list[tuple[str, str]]:
+    return [("" if k else title, text) for k, text in enumerate(texts)]
+
+
+def _equation(name: str, value: float) -> str:
+    shown = f"{value:,}" if isinstance(value, int) else f"{value:.4g}"
+    return f"{_SYMBOLS.get(name, name)} = {shown}"

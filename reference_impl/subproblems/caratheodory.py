@@ -1,9 +1,14 @@
-"""Carathéodory's decomposition: a point of the hull as the mean of at most d + 1 actions."""
+"""Line 13: a point of the hull as the mean of at most d + 1 actions, by Carathéodory's theorem.
+
+The certificate is the mixture itself: its weights are positive, they sum to 1, and its mean is
+computed and compared with the point.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -14,8 +19,10 @@ from polytopes.geometry.exact import Array
 from reference_impl.errors import CertificationError
 from reference_impl.subproblems.backend import solving
 
-TOLERANCE, _ACROSS = 1e-9, 1e-6  # of ρ, and of the set's width in a coordinate
-NEGLIGIBLE = 1e-11
+TOLERANCE = 1e-9  # of the radius ρ, for the distance from the mean to the point
+_WIDTH_TOLERANCE = 1e-6  # of the set's width in a coordinate, for that coordinate
+NEGLIGIBLE = 1e-11  # a weight or slack below this is the solver's zero
+_COLUMNS_PER_DIMENSION = 50  # where column generation gives up
 
 
 def pose_mixture(columns: Array, point: Array, preference: Array) -> cp.Problem:
@@ -53,6 +60,30 @@ class Mixture:
     solver_seconds: float = 0.0
 
 
+class Chart(NamedTuple):
+    """An affine map from a point of the hull to 1 and d coordinates that determine the point.
+
+    Each coordinate is divided by the set's width in it, so that an LP sees no thin side.
+    """
+
+    slope: Array
+    shift: Array
+
+    def of(self, points: Array) -> Array:
+        return points.dot(self.slope) + self.shift
+
+
+@lru_cache(maxsize=8)
+def chart_of(actions: ActionSet) -> Chart:
+    pivots = actions.hull.pivots
+    width = np.ptp(actions.points[:, pivots], axis=0) if actions.listed else 1.0
+    slope = np.zeros((len(actions.labels), len(pivots) + 1))
+    slope[pivots, range(1, len(pivots) + 1)] = 1 / width
+    leading_one = np.eye(len(pivots) + 1)[0]
+    first_action = actions.minimize(actions.tie_break)
+    return Chart(slope, leading_one - first_action @ slope)
+
+
 def solve_mixture(
     actions: ActionSet, point: Array, columns: Array, seconds: float = 0.0
 ) -> Mixture:
@@ -63,47 +94,46 @@ def solve_mixture(
         used = solution.value > NEGLIGIBLE
         if not np.count_nonzero(used):
             continue
-        support, weights = candidates.compress(used, axis=0), solution.value[used]
-        total = math.fsum(weights.tolist())
-        weights = weights / total
-        miss = math.dist(weights.dot(support).tolist(), point.tolist())
-        residual = max(miss / actions.radius, abs(total - 1))
-        # ρ alone would hide an error across a thin side.
-        across = np.abs((weights.dot(support) - point).dot(chart(actions)[0])).max()
-        residual = max(residual, across * TOLERANCE / _ACROSS)
+        support = candidates.compress(used, axis=0)
+        total = math.fsum(solution.value[used].tolist())
+        weights = solution.value[used] / total
+        residual = max(_mean_error(actions, weights.dot(support), point), abs(total - 1))
         if residual <= TOLERANCE and len(weights) <= actions.dimension + 1:
             return Mixture(support, weights, residual, seconds)
     raise CertificationError("caratheodory", "distance from the point", residual, TOLERANCE)
 
 
+def _mean_error(actions: ActionSet, mean: Array, point: Array) -> float:
+    """How far the mean is from the point, on the scale of TOLERANCE.
+
+    A distance that is small beside ρ may still cross a thin side of the set, so each coordinate of
+    the chart is held to its own width as well.
+    """
+    of_radius = math.dist(mean.tolist(), point.tolist()) / actions.radius
+    of_width = np.abs((mean - point).dot(chart_of(actions).slope)).max()
+    return max(of_radius, of_width * TOLERANCE / _WIDTH_TOLERANCE)
+
+
 def _solutions(
     actions: ActionSet, point: Array, columns: Array
 ) -> Iterator[tuple[Array, solving.Solution]]:
-    """The LP on the given columns; then the nearest mixture, while the oracle prices new ones."""
-    slope, shift = chart(actions)
-    target = point.dot(slope) + shift
-    table = (columns.dot(slope) + shift).T
-    yield columns, solving.solve(pose_mixture, cp.HIGHS, table, target, _preference(len(columns)))
-    for _ in range(50 * (actions.dimension + 1)):
-        table = (columns.dot(slope) + shift).T
+    """Candidate columns with their weights: one LP, and then rounds of column generation."""
+    chart = chart_of(actions)
+    target = chart.of(point)
+    preference = _preference(len(columns))
+    yield columns, solving.solve(pose_mixture, cp.HIGHS, chart.of(columns).T, target, preference)
+
+    for _ in range(_COLUMNS_PER_DIMENSION * (actions.dimension + 1)):
+        table = chart.of(columns).T
         solution = solving.solve(pose_nearest_mixture, cp.HIGHS, table, target, afresh=True)
         yield columns, solution
         if np.isnan(solution.dual).any():
             return
-        column = actions.minimize(slope @ solution.dual)
+        # The action of least reduced cost. If it is a column already, no action can help.
+        column = actions.minimize(chart.slope @ solution.dual)
         if (columns == column).all(axis=1).any():
             return
         columns = np.vstack([columns, column])
-
-
-@lru_cache(maxsize=8)
-def chart(actions: ActionSet) -> tuple[Array, Array]:
-    """The affine map from a point to 1 and d coordinates that determine it, each about 1 wide."""
-    pivots = actions.hull.pivots
-    width = np.ptp(actions.points[:, pivots], axis=0) if actions.listed else 1.0
-    slope = np.zeros((len(actions.labels), len(pivots) + 1))
-    slope[pivots, range(1, len(pivots) + 1)] = 1 / width
-    return slope, np.eye(len(pivots) + 1)[0] - actions.minimize(actions.tie_break) @ slope
 
 
 @lru_cache(maxsize=8)

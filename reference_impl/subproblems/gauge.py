@@ -1,4 +1,8 @@
-"""The gauge π_z(x): the least r for which z + (x − z)/r lies in the hull of the actions."""
+"""The gauge of equation (7): π_z(p) is the least r for which z + (p − z)/r lies in the hull.
+
+An r below the gauge would put the scaled-up point outside the hull, while any r above it keeps the
+estimate unbiased. So an LP's answer is compared with a bound from below, and rounded up to it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,22 +16,27 @@ from reference_impl.errors import CertificationError
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.solvers import PRESOLVED
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # relative to the gauge
 
 
-def pose_gauge(room: Array, reach: Array) -> cp.Problem:
-    """One LP for each point x, as a block: min r subject to A (x − z) ≤ r (b − A z), r ≥ 0."""
-    r = cp.Variable(reach.shape[0])
-    return cp.Problem(cp.Minimize(cp.sum(r)), [reach <= cp.outer(r, room), r >= 0])
+def pose_gauge(slack_at_z: Array, slack_decrease: Array) -> cp.Problem:
+    """For the hull A p ≤ b: min r subject to A (p − z) ≤ r (b − A z) and r ≥ 0.
 
-
-def pose_lifted_gauge(table: csr_array, z: Array, offset: Array) -> cp.Problem:
-    """With no facets: the least flow r whose mean is z + (x − z)/r.
-
-    `table` takes a flow to what it puts out at each node, and to the load that it carries.
+    `slack_decrease` has a row A (p − z) for each point p. Their LPs are solved as one.
     """
-    flow, r = cp.Variable(table.shape[1], nonneg=True), cp.Variable()
-    return cp.Problem(cp.Minimize(r), [table @ flow == r * z + offset])
+    r = cp.Variable(slack_decrease.shape[0])
+    return cp.Problem(cp.Minimize(cp.sum(r)), [slack_decrease <= cp.outer(r, slack_at_z), r >= 0])
+
+
+def pose_lifted_gauge(flow_map: csr_array, z: Array, offset: Array) -> cp.Problem:
+    """With no facets: the least value r of a flow whose load is r z + (p − z).
+
+    `flow_map` takes a flow to its net outflow at each node, followed by its load. `z` is the image
+    of z's own path, and `offset` is zeros followed by p − z.
+    """
+    flow = cp.Variable(flow_map.shape[1], nonneg=True)
+    r = cp.Variable()
+    return cp.Problem(cp.Minimize(r), [flow_map @ flow == r * z + offset])
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +48,7 @@ class Gauge:
     values : ndarray
         π_z at each point: the LP's answer, rounded up to `ratios` where it falls short.
     ratios : ndarray
-        The certificate from below. With facets it is max_j 1 − s_j(x)/s_j(z) over those that z is
+        The certificate from below. With facets it is max_j 1 − s_j(p)/s_j(z) over those that z is
         not on, which is also feasible. Otherwise it is the bound that the LP's dual proves.
     residual : float
         The largest relative distance between the LP's answer and its certificate.
@@ -59,49 +68,84 @@ class Gauge:
         return float(self.values.max(initial=0.0))
 
 
-def solve_gauge(reach: Array, *, afresh: bool = False) -> Gauge:
-    """The gauges of points, each given as a row A (x − z) / (b − A z) over the facets off z."""
-    if not reach.size:
-        return Gauge(np.zeros(len(reach)), np.zeros(len(reach)), 0.0, 0.0)
-    ratios = reach.max(axis=1, initial=0.0)
-    # A solver's tolerances are absolute, so each LP is scaled to an answer of 1. Rows far below
+def solve_gauge(relative_decrease: Array, *, afresh: bool = False) -> Gauge:
+    """The gauges of points p, each given as a row of 1 − s_j(p)/s_j(z) over the facets off z.
+
+    A slack s_j is affine, so z + (p − z)/r satisfies facet j exactly when
+
+        r ≥ 1 − s_j(p)/s_j(z).
+
+    A row's largest entry is therefore the gauge, and it certifies the LP from both sides.
+    """
+    points, facets = relative_decrease.shape
+    if not relative_decrease.size:
+        return Gauge(np.zeros(points), np.zeros(points), 0.0, 0.0)
+    closed_form = relative_decrease.max(axis=1, initial=0.0)
+    # A solver's tolerances are absolute, so each LP is scaled to an answer of 1. Entries far below
     # zero never bind, and are moved up to keep that scale.
-    unit = ratios + (ratios == 0)
-    scaled, room = np.maximum(reach / unit[:, None], -1.0), np.ones(reach.shape[1])
+    scale = _or_one(closed_form)
+    scaled = np.maximum(relative_decrease / scale[:, None], -1.0)
     seconds = 0.0
-    for anew in (afresh, True):
-        solution = solving.solve(pose_gauge, PRESOLVED, room, scaled, afresh=anew)
+    for posed_anew in (afresh, True):
+        solution = solving.solve(pose_gauge, PRESOLVED, np.ones(facets), scaled, afresh=posed_anew)
         seconds += solution.seconds
-        values = solution.value * unit
-        residual = float((abs(values - ratios) / unit).max())
+        answers = solution.value * scale
+        residual = float((abs(answers - closed_form) / scale).max())
         if residual <= TOLERANCE:
-            return Gauge(np.minimum(np.maximum(values, ratios), 1.0), ratios, residual, seconds)
+            values = np.minimum(np.maximum(answers, closed_form), 1.0)
+            return Gauge(values, closed_form, residual, seconds)
     raise CertificationError("gauge", "relative error", residual, TOLERANCE)
 
 
 def solve_lifted_gauge(
-    pose: solving.Pose, table: csr_array, z: Array, offsets: Array, reach: Callable[[Array], Array]
+    pose: solving.Pose,
+    flow_map: csr_array,
+    z: Array,
+    offsets: Array,
+    support: Callable[[Array], Array],
 ) -> Gauge:
-    """The gauges of points, each given as x − z, where `reach` maps rows g to max_a ⟨g, a − z⟩.
+    """The gauges of points p, each given as p − z. `support` maps rows g to max_a ⟨g, a − z⟩.
 
-    A flow that meets the equations bounds a gauge above, and any g bounds it below by
-    ⟨g, x − z⟩ / reach(g).
+    From above: a flow of value r that meets the equations is r times a unit flow with the mean
+    z + (p − z)/r. So that point is in the hull, and π_z(p) ≤ r.
+
+    From below: if z + (p − z)/r is in the hull, then ⟨g, p − z⟩/r ≤ support(g) for any g. So
+
+        π_z(p) ≥ ⟨g, p − z⟩ / support(g),
+
+    and the LP's dual is a g that attains it.
     """
+    points, dimension = offsets.shape
     if not offsets.size:
-        return Gauge(np.zeros(len(offsets)), np.zeros(len(offsets)), 0.0, 0.0)
-    unit = np.abs(offsets).max(axis=1)
-    scaled, nodes = offsets / (unit + (unit == 0))[:, None], len(z) - offsets.shape[1]
-    sides, seconds = np.pad(scaled, ((0, 0), (nodes, 0))), 0.0
+        return Gauge(np.zeros(points), np.zeros(points), 0.0, 0.0)
+    nodes = len(z) - dimension
+    # The gauge is homogeneous in p − z, so each LP is scaled to data of size 1.
+    scale = np.abs(offsets).max(axis=1)
+    scaled = offsets / _or_one(scale)[:, None]
+    right_sides = np.pad(scaled, ((0, 0), (nodes, 0)))
+    seconds = 0.0
     # Two actions that nearly coincide can spoil a basis, and an interior-point method has none.
     for solver, afresh in ((cp.HIGHS, False), (cp.CLARABEL, True)):
-        flows, spent, duals = solving.solve_each(pose, solver, z, sides, afresh=afresh)
-        seconds, duals = seconds + spent, -duals[:, nodes:]
-        carried = (table @ np.maximum(flows, 0).T).T
-        above, furthest = carried[:, 0], reach(duals)
-        below = (duals * scaled).sum(axis=1) / np.where(furthest > 0, furthest, np.inf)
-        miss = np.abs(carried - np.outer(above, z) - sides).max(axis=1)
-        residual = float((np.maximum(miss, np.abs(above - below)) / np.maximum(above, 1)).max())
+        solution = solving.solve_each(pose, solver, z, right_sides, afresh=afresh)
+        seconds += solution.seconds
+
+        flows = np.maximum(solution.value, 0)
+        images = (flow_map @ flows.T).T
+        upper = images[:, 0]  # what leaves the source
+        infeasibility = np.abs(images - np.outer(upper, z) - right_sides).max(axis=1)
+
+        duals = -solution.dual[:, nodes:]
+        supports = support(duals)
+        lower = (duals * scaled).sum(axis=1) / np.where(supports > 0, supports, np.inf)
+
+        errors = np.maximum(infeasibility, np.abs(upper - lower))
+        residual = float((errors / np.maximum(upper, 1)).max())
         if residual <= TOLERANCE:
-            values = np.minimum(np.maximum(above, below) * unit, 1.0)
-            return Gauge(values, below * unit, residual, seconds, duals)
+            values = np.minimum(np.maximum(upper, lower) * scale, 1.0)
+            return Gauge(values, lower * scale, residual, seconds, duals)
     raise CertificationError("gauge", "relative error", residual, TOLERANCE)
+
+
+def _or_one(scale: Array) -> Array:
+    """The scales with 1 in place of 0, so that one can divide by them."""
+    return scale + (scale == 0)

@@ -28,20 +28,26 @@ class _Pattern(NamedTuple):
     indices: bytes
     indptr: bytes
 
+    @property
+    def entries(self) -> int:
+        return len(np.frombuffer(self.indices, np.int32))
+
 
 class _SparseParameter:
     """A matrix with a fixed pattern, whose entries are a parameter. It multiplies vectors."""
 
     def __init__(self, pattern: _Pattern) -> None:
-        self.shape, self._columns = pattern.shape, np.frombuffer(pattern.indices, np.int32)
-        size, indptr = len(self._columns), np.frombuffer(pattern.indptr, np.int32)
-        self._sums = sparse.csr_array(
+        self.shape = pattern.shape
+        self._columns = np.frombuffer(pattern.indices, np.int32)
+        size = len(self._columns)
+        indptr = np.frombuffer(pattern.indptr, np.int32)
+        self._row_sums = sparse.csr_array(
             (np.ones(size), np.arange(size), indptr), (self.shape[0], size)
         )
         self.entries = cp.Parameter(size)
 
     def __matmul__(self, vector: cp.Expression) -> cp.Expression:
-        return self._sums @ cp.multiply(self.entries, vector[self._columns])
+        return self._row_sums @ cp.multiply(self.entries, vector[self._columns])
 
 
 def first_variable(problem: cp.Problem) -> cp.Variable:
@@ -60,9 +66,8 @@ class Compiled:
         for parameter in parameters:
             parameter.value = rng.uniform(1, 2, parameter.shape)
         problem = pose(*given)
-        public = problem.get_problem_data(
-            solvers.cvxpy_options(solver)["solver"], enforce_dpp=True
-        )[0]
+        name = solvers.cvxpy_options(solver)["solver"]
+        public, _, _ = problem.get_problem_data(name, enforce_dpp=True)
         form = public[cp.settings.PARAM_PROB]
         pattern = self._read_map(form, parameters)
 
@@ -78,28 +83,26 @@ class Compiled:
         self._dual = slice(problem.constraints[0].size if problem.constraints else 0)
 
     def _read_map(self, form: Any, parameters: list[cp.Parameter]) -> sparse.csc_array:
-        """Keep the map as triples (output, input, factor), and return the pattern of A."""
-        height, width = form.constr_size, form.x.size
-        place = np.full(form.A.shape[1], sum(parameter.size for parameter in parameters))
-        first = 0
-        for parameter in (parameter for parameter in parameters if parameter.size):
-            start, size = form.param_id_to_col[parameter.id], parameter.size
-            place[start : start + size] = first + np.arange(size).reshape(parameter.shape).ravel(
-                "F"
-            )
-            first += size
+        """Keep the map as triples (output, input, factor), and return the pattern of A.
+
+        The inputs are the data's entries, followed by 1. The outputs are q, b and A's entries.
+        """
+        height = form.constr_size
+        width = form.x.size
+        costs = sparse.coo_array(sparse.csr_array(form.q)[:width])
         # CVXPY's tensor has a row for each entry of (−A | b), taken column by column.
-        costs, tensor = sparse.coo_array(sparse.csr_array(form.q)[:width]), sparse.coo_array(form.A)
+        tensor = sparse.coo_array(form.A)
         in_a = tensor.row < height * width
         filled, entry = np.unique(tensor.row[in_a], return_inverse=True)
-        outputs = tensor.row.astype(np.intp) - height * width + width
+        outputs = tensor.row.astype(np.intp) - height * width + width  # right for those of b
         outputs[in_a] = width + height + entry
+
         self._outputs = np.concatenate([costs.row, outputs])
-        self._inputs = place[np.concatenate([costs.col, tensor.col])]
+        self._inputs = _input_numbers(form, parameters)[np.concatenate([costs.col, tensor.col])]
         self._factors = np.concatenate([costs.data, np.where(in_a, -tensor.data, tensor.data)])
         self._ends = width, width + height, width + height + len(filled)
-        where = filled % height, filled // height
-        return sparse.csc_array((np.ones(len(filled)), where), shape=(height, width))
+        columns, rows = np.divmod(filled, height)
+        return sparse.csc_array((np.ones(len(filled)), (rows, columns)), shape=(height, width))
 
     def _apply(self, data: Sequence[Any]) -> tuple[Array, Array, Array]:
         dense = [array if isinstance(array, np.ndarray) else array.data for array in data]
@@ -118,6 +121,20 @@ class Compiled:
         return x[:, self._answer], seconds, duals[:, self._dual]
 
 
+def _input_numbers(form: Any, parameters: list[cp.Parameter]) -> Any:
+    """Our number for each of CVXPY's inputs. It reads a matrix by columns, and we read by rows."""
+    constant = sum(parameter.size for parameter in parameters)
+    numbers = np.full(form.A.shape[1], constant)
+    first = 0
+    for parameter in parameters:
+        if parameter.size:
+            start = form.param_id_to_col[parameter.id]
+            by_rows = np.arange(parameter.size).reshape(parameter.shape)
+            numbers[start : start + parameter.size] = first + by_rows.ravel("F")
+            first += parameter.size
+    return numbers
+
+
 def compiled(pose: Callable[..., cp.Problem], solver: str, data: Sequence[Any]) -> Compiled | None:
     """The compiled problem for data like these, or None if they must take the public route."""
     return _compiled(pose, solver, *map(_shape, data))
@@ -132,7 +149,7 @@ def _shape(array: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _compiled(pose: Callable[..., cp.Problem], solver: str, *shapes: Any) -> Compiled | None:
-    sizes = (len(s.indices) // 4 if isinstance(s, _Pattern) else math.prod(s) for s in shapes)
+    sizes = (s.entries if isinstance(s, _Pattern) else math.prod(s) for s in shapes)
     if sum(sizes) > _MOST_PARAMETERS:
         return None
     try:

@@ -68,13 +68,15 @@ class _Clarabel:
 class _Highs:
     def __init__(self, pattern: sparse.csc_array, form: Any, options: dict[str, Any]) -> None:
         height, width = pattern.shape
-        by_columns, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+        by_columns = int(highspy.MatrixFormat.kColwise)
+        minimise = int(highspy.ObjSense.kMinimize)
         self._layout = (width, height, pattern.nnz, by_columns, minimise, 0.0)
         self._bounds = [
             np.full(width, default) if bound is None else bound
             for bound, default in ((form.lower_bounds, -np.inf), (form.upper_bounds, np.inf))
         ]
-        self._room = np.where(np.arange(height) < form.cone_dims.zero, 0.0, np.inf)
+        # A row of the cone form is b − width ≤ A x ≤ b: an equation, or an inequality.
+        self._row_widths = np.where(np.arange(height) < form.cone_dims.zero, 0.0, np.inf)
         self._pattern = pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
         self._continuous = np.zeros(width, dtype=np.int32)
         self._lock = threading.Lock()
@@ -92,21 +94,27 @@ class _Highs:
 
     def each(self, q: Array, entries: Array, sides: list[Array]) -> tuple[Array, Array, float]:
         """The solutions and duals for several b, each found from the basis of the one before."""
-        x, duals = np.full((len(sides), len(q)), np.nan), np.full(np.shape(sides), np.nan)
+        x = np.full((len(sides), len(q)), np.nan)
+        duals = np.full(np.shape(sides), np.nan)
         moving = np.flatnonzero(np.ptp(sides, axis=0))
         with self._lock:
-            highs, before = self._highs, self._load(q, entries, sides[0])
+            highs = self._highs
+            before = self._load(q, entries, sides[0])
             for k, b in enumerate(sides):
-                low, high = (b - self._room)[moving].tolist(), b[moving].tolist()
+                low = (b - self._row_widths)[moving].tolist()
+                high = b[moving].tolist()
                 for bounds in zip(moving.tolist(), low, high, strict=True):
                     highs.changeRowBounds(*bounds)
                 highs.run()
-                if (solution := highs.getSolution()).value_valid and solution.dual_valid:
-                    x[k], duals[k] = solution.col_value, solution.row_dual
+                solution = highs.getSolution()
+                if solution.value_valid and solution.dual_valid:
+                    x[k] = solution.col_value
+                    duals[k] = solution.row_dual
             return x, -duals, highs.getRunTime() - before  # CVXPY's sign
 
     def _load(self, q: Array, entries: Array, b: Array) -> float:
-        rows = (b - self._room, b, *self._pattern, entries)
+        """Pass the LP to HiGHS. Returns its clock, which runs on from one LP to the next."""
+        rows = (b - self._row_widths, b, *self._pattern, entries)
         self._highs.passModel(*self._layout, q, *self._bounds, *rows, self._continuous)
         return float(self._highs.getRunTime())
 

@@ -53,7 +53,8 @@ def solve_each(pose: Pose, solver: str, *data: Array, afresh: bool = False) -> S
 
 def solve_afresh(pose: Pose, solver: str, *data: Any) -> Solution:
     """Build `pose(*data)` anew and call `Problem.solve`."""
-    problem, seconds = pose(*data), 0.0
+    problem = pose(*data)
+    seconds = 0.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the certificate judges accuracy, not the status
         try:

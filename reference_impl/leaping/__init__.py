@@ -1,1 +1,0 @@
-"""Crossing many idle rounds at once, with the same law as playing each."""

@@ -1,0 +1,48 @@
+"""Whether a run can leap, and if not, why."""
+
+from polytopes import InputError
+from reference_impl.environments.base import Environment, changed_since, steady_intervals
+from reference_impl.environments.noise import ROUNDING
+from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.player import Player
+
+_MOST_TIED_ROUNDS = 10**8  # without a gap the learner keeps exploring, so each must be played
+
+
+def check_leap(learner: Player, environment: Environment, *, recorded: bool = False) -> None:
+    """Refuse, with the reason, a run that cannot leap."""
+    reason = learner.leap_obstacle() or _obstacle(environment, learner.horizon)
+    if not reason and changed_since(learner, "leap", "choose", "observe", "update", "play"):
+        reason = f"{type(learner).__name__} changes the rounds that its base class would leap over"
+    if recorded:
+        reason = "a trace, or on_round, needs every round, and a leap solves only a few"
+    if reason:
+        raise InputError(f"this run cannot leap: {reason}")
+
+
+def _obstacle(environment: Environment, horizon: int) -> str | None:
+    if environment.adaptive:
+        return "an adaptive adversary answers the action of every round"
+    if environment.drift:
+        return "with drift, the losses change in every round"
+    intervals = steady_intervals(environment)
+    if not intervals:
+        return (
+            "its losses may change in every round, as a table's do; stochastic, corrupted, burst "
+            "and switching losses stay the same for long stretches"
+        )
+    for rounds in intervals:
+        if min(rounds.stop, horizon + 1) - rounds.start <= _MOST_TIED_ROUNDS:
+            continue
+        interval = SteadyInterval.of(environment, rounds)
+        if interval.flat and horizon in rounds:  # the run's result is decided before it
+            continue
+        gap = environment.actions.gap(interval.vector)
+        if gap is None:
+            return "no gap can be computed on this set, so nothing shows that z_t stays"
+        if gap <= ROUNDING:
+            return (
+                f"from round {rounds.start:,}, actions tie for the best in more than "
+                f"{_MOST_TIED_ROUNDS:,} rounds, and the learner would explore throughout"
+            )
+    return None
