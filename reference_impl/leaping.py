@@ -45,7 +45,7 @@ def obstacle(rule: object) -> str | None:
 def ceiling_of(algorithm: Algorithm, plan: Plan) -> float:
     """r̄, a bound on the r of this plan's z at every cost within λ of the plan's.
 
-    Over points within R of x, a slack s_j falls by at most R ‖∇s_j‖*. So by the gauge's closed form,
+    Over points within R of x, a slack s_j falls by at most R ‖∇s_j‖*. By the gauge's closed form,
 
         r ≤ max_j 1 − (s_j(x) − R ‖∇s_j‖*) / s_j(z),
 

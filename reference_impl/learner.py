@@ -13,8 +13,8 @@ from polytopes.geometry.exact import Array
 from reference_impl import checks, leaping
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
-from reference_impl.formats import saving
 from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.formats import saving
 from reference_impl.player import Chances, Player
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, Round

@@ -153,7 +153,7 @@ class LiftedBarrier(Barrier):
 
         Take a cut of the diagram that z crosses only at the arc e. That arc gains what the cut's
         other arcs lose. In a step of local norm 1, Cauchy–Schwarz bounds their loss by the 2-norm
-        of their flows. This is at most their sum 1 − y_e, and at most the 2-norm of all flows off z.
+        of their flows. That is at most their sum 1 − y_e, and the 2-norm of all flows off z.
         """
         flow = point.slack
         return np.minimum(1 - flow, np.linalg.norm(flow[~positive_at_z]))

@@ -142,7 +142,9 @@ class Corrupted(Stochastic):
         self._admit(self.mean, self._shown * self.mean)
 
     def loss_vectors(self, rounds: range) -> Array:
-        corruption = np.clip(self._corrupted_rounds() + 1 - np.arange(rounds.start, rounds.stop), 0, 1)
+        corruption = np.clip(
+            self._corrupted_rounds() + 1 - np.arange(rounds.start, rounds.stop), 0, 1
+        )
         return np.outer(1 - (1 - self._shown) * corruption, self.mean)
 
     def steady_rounds(self) -> list[range]:

@@ -13,10 +13,10 @@ from polytopes import ActionSet, InputError
 from reference_impl import checks
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import USUAL, Barrier, make_barrier
+from reference_impl.barriers.base import Reference
 from reference_impl.formats.storage import write_atomically
 from reference_impl.formats.trace import as_list, choice_fields
 from reference_impl.reference_rules import UserRule
-from reference_impl.barriers.base import Reference
 from reference_impl.rounds import Draw, Plan, State
 from reference_impl.subproblems.caratheodory import Mixture
 

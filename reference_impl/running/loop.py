@@ -17,12 +17,12 @@ from polytopes.geometry.exact import Array
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
 from reference_impl.environments.base import Environment, pieces, steady_intervals
-from reference_impl.formats.trace import TraceWriter
 from reference_impl.environments.steady_interval import SteadyInterval
-from reference_impl.reference_rules import GAP_RULES
-from reference_impl.running.leap_conditions import check_leap
+from reference_impl.formats.trace import TraceWriter
 from reference_impl.player import Player
+from reference_impl.reference_rules import GAP_RULES
 from reference_impl.rounds import Round
+from reference_impl.running.leap_conditions import check_leap
 from reference_impl.running.result import Result
 from reference_impl.running.run_statistics import RunStatistics
 

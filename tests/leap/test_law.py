@@ -7,9 +7,17 @@ import pytest
 from scipy import stats
 
 import polytopes
-from reference_impl import Algorithm, CertificationError, Corrupted, Learner, State, Stochastic, run
-from reference_impl.leaping import thinning
-from reference_impl.leaping.steady_interval import Stretch
+from reference_impl import (
+    Algorithm,
+    CertificationError,
+    Corrupted,
+    Learner,
+    State,
+    Stochastic,
+    leaping,
+    run,
+)
+from reference_impl.environments.steady_interval import SteadyInterval
 from tests.leap.cases import KINDS, MEANS, small_set
 
 EVERYWHERE = [(name, barrier) for name in MEANS for barrier in KINDS]
@@ -42,7 +50,7 @@ def first_explorations(name, barrier, samples, rounds=30):
         raise ExploredError(plan.t - 1)
 
     algorithm.plan, algorithm.mixture = lambda state, origin: plans[state.t - 1], stop
-    stretch = Stretch.of(
+    stretch = SteadyInterval.of(
         Stochastic(actions, rounds, np.zeros(len(MEANS[name]))), range(1, 1 + rounds)
     )
     learner, counts = Learner(actions, 1000, barrier=barrier), np.zeros(rounds + 1)
@@ -90,11 +98,11 @@ def test_a_cover_holds_at_its_edge_under_every_rule(name, barrier):
         for scale in (300, 1000, 3000, 1e6):
             state = State(1, scale * rng.normal(size=size), np.zeros(size), 0.0)
             plan = algorithm.plan(state)
-            if cover := thinning.Cover.around(algorithm, state, plan):
+            if cover := leaping.Cover.around(algorithm, state, plan):
                 covers += 1
                 for along in (plan.axes @ cover.cost, rng.normal(size=len(plan.axes))):
                     move = np.linalg.pinv(plan.axes) @ along / np.linalg.norm(along)
-                    estimates = state.estimates - thinning.RADIUS * plan.beta * move
+                    estimates = state.estimates - leaping.COST_RADIUS * plan.beta * move
                     moved = algorithm.plan(replace(state, estimates=estimates))
                     assert moved.r <= cover.ceiling
                     assert (moved.z == cover.z).all()
@@ -108,14 +116,14 @@ def test_a_small_r_does_not_show_that_z_stays_where_actions_lie_close():
     plans = [algorithm.plan(state) for state in states]
     step = (states[1].estimates - states[0].estimates) / plans[0].beta
     assert (plans[0].z != plans[1].z).any()
-    assert np.linalg.norm(plans[0].axes @ step) < thinning.RADIUS
-    assert thinning.ceiling_of(algorithm, plans[0]) < 1 / 2
-    assert thinning.Cover.around(algorithm, states[0], plans[0]) is None
+    assert np.linalg.norm(plans[0].axes @ step) < leaping.COST_RADIUS
+    assert leaping.ceiling_of(algorithm, plans[0]) < 1 / 2
+    assert leaping.Cover.around(algorithm, states[0], plans[0]) is None
 
 
 @pytest.mark.parametrize("barrier", KINDS)
 def test_a_ceiling_made_too_small_is_an_error(monkeypatch, barrier):
-    monkeypatch.setattr(thinning, "ceiling_of", lambda algorithm, plan: 0.9 * plan.r)
+    monkeypatch.setattr(leaping, "ceiling_of", lambda algorithm, plan: 0.9 * plan.r)
     actions = small_set("cube:2")
     learner = Learner(actions, 10**4, 0, barrier=barrier)
     learner.state = learnt("cube:2", 400)
@@ -150,3 +158,50 @@ def test_whole_runs_with_corruption_agree_in_distribution(name, barrier):
             assert not leap or result.solved_rounds < horizon
         found[leap] = np.array(rows)
     assert stats.ks_2samp(found[False], found[True], method="asymp").pvalue.min() > 1e-3
+
+
+def cover_of(name, rounds, barrier="facets"):
+    algorithm = Algorithm(small_set(name), 10, barrier=barrier)
+    state = learnt(name, rounds)
+    plan = algorithm.plan(state)
+    return algorithm, state, plan, leaping.Cover.around(algorithm, state, plan)
+
+
+def test_a_covered_round_with_another_z_is_an_error():
+    _, _, plan, cover = cover_of("cube:2", 4000)
+    cover.check(plan)
+    with pytest.raises(CertificationError, match="change of z"):
+        replace(cover, z=1 - cover.z).check(plan)
+
+
+def test_no_cover_is_claimed_for_a_z_that_is_not_of_least_cost():
+    algorithm, state, plan, _ = cover_of("cube:2", 4000)
+    opposed = replace(state, estimates=-state.estimates)
+    assert leaping.Cover.around(algorithm, opposed, plan) is None
+
+
+def test_no_cover_is_claimed_where_the_ceiling_reaches_a_half(monkeypatch):
+    monkeypatch.setattr(leaping, "ceiling_of", lambda algorithm, plan: 0.5)
+    assert cover_of("cube:2", 4000)[-1] is None
+
+
+def test_a_cover_ends_where_idle_rounds_have_moved_the_cost_by_its_radius():
+    _, state, plan, cover = cover_of("cube:2", 4000)
+
+    def distance(idle):
+        return np.linalg.norm(plan.axes @ (idle * state.prediction / plan.beta))
+
+    covered = cover.rounds(state, plan.beta)
+    assert distance(covered - 1) <= 0.1 < distance(covered)
+    beyond = replace(state, estimates=state.estimates + 2 * covered * state.prediction)
+    assert cover.rounds(beyond, plan.beta) == 0
+
+
+def test_the_lifted_slacks_norms_bound_the_flows_own_dual_norms():
+    # On the flows' directions N, the dual norm of y_e is √(N (Nᵀ diag(1/y²) N)⁻¹ Nᵀ)_ee.
+    algorithm, _, plan, _ = cover_of("pentagon", 1500, "lifted")
+    directions = algorithm.barrier.formula.rows[:, 1:].astype(float)
+    scaled = directions / plan.weights[:, None]
+    exact = np.sqrt(np.diag(directions @ np.linalg.solve(scaled.T @ scaled, directions.T)))
+    on_z = algorithm.barrier.action_slack(plan.z) > 0
+    assert (algorithm.barrier.slack_norms(plan.point, on_z)[on_z] >= exact[on_z]).all()

@@ -9,7 +9,7 @@ import pytest
 import polytopes
 from polytopes import InputError
 from reference_impl import Adaptive, Adversarial, Corrupted, Learner, Replay, Stochastic, run
-from reference_impl.environments.base import stretches_of
+from reference_impl.environments.base import steady_intervals
 from reference_impl.player import Player
 from tests.leap.cases import KINDS, small_set
 from validation.baselines import make_learner
@@ -82,7 +82,7 @@ def test_leaps_and_steps_report_the_same_of_the_same_play(build):
     curves = ([point["regret"] for point in result.checkpoints] for result in (leapt, stepped))
     assert next(curves) == pytest.approx(next(curves))
     assert (leapt.regret_of_x, stepped.solved_rounds) == (None, 300)
-    for rounds in filter(None, stretches_of(world)):
+    for rounds in filter(None, steady_intervals(world)):
         assert not np.ptp(world.loss_vectors(rounds), axis=0).any()
         assert not np.ptp(world.offsets(rounds))
 

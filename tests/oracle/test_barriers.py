@@ -127,7 +127,7 @@ def test_the_universal_axes_match_differences_of_the_value():
     hessian = [[(curvature(u + v) - curvature(u - v)) / 4 for u in step.axes] for v in step.axes]
     assert hessian == pytest.approx(np.eye(actions.dimension), abs=1e-5)
     local, cost = barrier.start(step.x), np.eye(4)[0]
-    assert local._decrement_in_balls(cost) == pytest.approx(np.linalg.norm(local.gradient(cost)))
+    assert local.decrement_in_balls(cost) == pytest.approx(np.linalg.norm(local.gradient(cost)))
 
 
 def test_the_universal_barrier_is_refused_past_its_limit_with_the_others_named():
@@ -148,7 +148,9 @@ def test_the_lifted_point_and_axes_match_a_plain_minimisation_of_its_formula(nam
     assert cost @ points[:, 1:] == pytest.approx(scaled.sum(axis=0), abs=1e-9)
     inverse = points[:, 1:] @ np.linalg.solve(scaled.T @ scaled, points[:, 1:].T)
     assert step.axes.T @ step.axes == pytest.approx(inverse, abs=1e-12)
-    assert -(step.weights * step.shares.T) @ barrier.diagram.loads == pytest.approx(step.axes)
+    assert -(step.weights * step.relative_slack_change.T) @ barrier.diagram.loads == pytest.approx(
+        step.axes
+    )
 
 
 def exact_decrement(barrier, cost, weights):
@@ -224,7 +226,7 @@ def test_held_from_an_action_the_point_keeps_its_digits_at_costs_of_1e13(barrier
     cube, cost = action_set("cube:1"), np.array([-1e13])
     step = make_barrier(cube, barrier).minimize(cost, tolerance=1e-12, origin=np.ones(1))
     # 1e13 = 1/s − 1/(1 − s), where s = 1 − x
-    assert -step.seen_from(np.ones(1)) == pytest.approx(1 / (1e13 + 1), rel=1e-12, abs=0)
+    assert -step.offset_from(np.ones(1)) == pytest.approx(1 / (1e13 + 1), rel=1e-12, abs=0)
 
 
 @pytest.mark.slow

@@ -10,8 +10,8 @@ from polytopes import ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, State, checks
 from reference_impl.barriers import Barrier, make_barrier
-from reference_impl.leaping.steady_interval import Stretch
-from reference_impl.leaping.thinning import obstacle
+from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.leaping import obstacle
 from reference_impl.player import Chances, Listener, Player
 from reference_impl.rounds import Round
 from validation.fast import kernel, records
@@ -124,7 +124,7 @@ class FastLearner(Player):
     def leap_obstacle(self) -> str | None:
         return obstacle(self._oracle.reference)
 
-    def leap(self, stretch: Stretch) -> tuple[float, int]:
+    def leap(self, stretch: SteadyInterval) -> tuple[float, int]:
         if reason := self.leap_obstacle():
             raise InputError(f"cannot leap: {reason}")
         end, regret, solved = self.rounds + stretch.rounds, 0.0, 0

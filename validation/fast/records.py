@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from reference_impl import CertificationError, checks
-from reference_impl.reference_rules import Reference
+from reference_impl.barriers.base import Reference
 from reference_impl.rounds import Draw, Plan, Round
 from reference_impl.subproblems.caratheodory import Mixture
 from validation.fast import kernel

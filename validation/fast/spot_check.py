@@ -36,7 +36,7 @@ def spot_check(
 
     point = barrier.at(plan.position, plan.axes)
     if plan.reference.x_mix:  # mixtures are not unique, so neither is the heaviest action
-        wanted = reference_rules.at(barrier, plan.z, point)
+        wanted = barrier.reference_at(plan.z, point)
     else:
         wanted = reference_rules.find_rule(barrier, algorithm.reference)(barrier, point)
     expect("gauge", plan.r / wanted.r - 1)

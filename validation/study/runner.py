@@ -13,7 +13,7 @@ from joblib import cpu_count
 from polytopes import InputError
 from reference_impl import checks
 from reference_impl.barriers import USUAL, make_barrier
-from reference_impl.leaping.steady_interval import check_leap
+from reference_impl.running.leap_conditions import check_leap
 from validation.study import adaptive, settings, store, workers
 from validation.study.definition import read_plan
 from validation.study.plan import Plan
