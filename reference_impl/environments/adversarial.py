@@ -12,7 +12,7 @@ from polytopes import ActionSet
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Environment, Oblivious
-from reference_impl.environments.stochastic import LARGEST_LOSS, favouring
+from reference_impl.environments.default_losses import LARGEST_LOSS, favouring
 
 KINDS = ("switching", "random", "burst", "small-loss", "small-variation", "short-path")
 

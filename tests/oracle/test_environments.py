@@ -21,7 +21,7 @@ from reference_impl import (
 )
 from reference_impl.environments.adversarial import KINDS
 from reference_impl.environments.catalog import make_environment
-from reference_impl.environments.stochastic import favouring
+from reference_impl.environments.default_losses import favouring
 from reference_impl.player import Player
 from tests.support import REGIMES, SETS, action_set, environment, read_lines
 from validation.baselines import make_learner
