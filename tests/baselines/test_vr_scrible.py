@@ -129,7 +129,7 @@ def test_a_spot_check_catches_a_wrong_contrast(monkeypatch):
     from validation.baselines import vr_scrible_fast
 
     solve = vr_scrible_fast._solve
-    monkeypatch.setattr(vr_scrible_fast, "_solve", lambda *given: (*solve(*given)[:3], 0.5))
+    monkeypatch.setattr(vr_scrible_fast, "_solve", lambda *given: (*solve(*given)[:-1], 0.5))
     learner = make_learner("vr-scrible", action_set("grid:3"), 5, 0, engine="fast", spot_checks=5)
     with pytest.raises(CertificationError, match="estimate"):
         learner.select()

@@ -124,7 +124,7 @@ def test_the_oracle_agrees_late_in_a_long_run():
 
 
 @pytest.mark.parametrize(
-    ("field", "name"), [("eta", "prediction"), ("scale", "beta"), ("normals", "ftrl|axes")]
+    ("field", "name"), [("eta", "prediction"), ("theta_log_t", "beta"), ("normals", "ftrl|axes")]
 )
 def test_a_spot_check_catches_a_wrong_engine(field, name):
     actions = action_set("grid:3")

@@ -97,14 +97,14 @@ def test_the_comparison_sees_waits_that_are_too_long(one_checkpoint):
 def test_a_ceiling_made_too_small_is_an_error(barrier):
     actions, mean = SETS["cube"]
     learner = FastLearner(actions, 10**6, barrier=barrier)
-    learner._setting = learner._setting._replace(reach=0.5)
+    learner._setting = learner._setting._replace(axis_distance=0.5)
     with pytest.raises(CertificationError, match=r"leap.* r in round"):
         run(learner, Stochastic(actions, 10**6, mean), leap=True)
 
 
 def test_a_reference_that_moves_in_a_leap_is_an_error():
     learner = FastLearner(polytopes.simplex(2), 10)
-    learner._engine.past.ceiling[0] = 0.99
+    learner._engine.past.r_ceiling[0] = 0.99
     with pytest.raises(CertificationError, match="moves of z"):
         learner.select()
 

@@ -1,7 +1,8 @@
-"""How the engine's functions are compiled.
+"""The decorators that compile the engine's functions.
 
-Without Numba's runtime the code can allocate nothing, and passing an array costs no reference
-count.
+Compiled code runs without Numba's runtime, so passing an array costs no reference count, but
+nothing can be allocated. That is why it is written as loops over work buffers. It checks no
+bounds, a division by zero gives an infinity, and a product may be fused with the sum that takes it.
 """
 
 import inspect
@@ -16,7 +17,7 @@ from validation.fast import arrays
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_sources = {__file__, arrays.__file__}
+_sources = {__file__, arrays.__file__}  # the files on which compiled code depends
 
 
 def compiled(function: Function) -> Function:

@@ -1,7 +1,12 @@
-"""The FTRL point and its axes, for the barrier −Σ log flow on a diagram's unit flows.
+"""The FTRL point and its axes, for the barrier −Σ log f_j on a diagram's unit flows f.
 
-Σ, the inverse Hessian on the flows' directions, is applied by solving for potentials on the nodes.
-On a list that is one equation, so a round is linear in the number of actions.
+The Hessian in f is W⁻¹, where W = diag(f²). Let B map a flow to each node's outflow less its
+inflow, with the sink left out. The inverse of the Hessian on the directions that conserve flow is
+
+    Σ = W − W Bᵀ L⁻¹ B W,   where L = B W Bᵀ is the Laplacian with the weights f².
+
+So Σ g = W (g − Bᵀπ), where the nodes' *potentials* π solve L π = B W g. On a list that is one
+equation, so a round is linear in the number of actions.
 """
 
 import math
@@ -9,130 +14,190 @@ import math
 from polytopes.geometry.exact import Array
 from validation.fast.arrays import Barrier, Indices, Paths, Point, Scratch
 from validation.fast.compiled import compiled
-from validation.fast.linear import LAST_STEP, NEWTON_STEPS, diagonalise, dot, gram
+from validation.fast.linear import (
+    FULL_STEP_BELOW,
+    LAST_STEP_BELOW,
+    MAX_NEWTON_STEPS,
+    diagonalise,
+    dot,
+    gram,
+)
 
 
 @compiled
-def locate(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -> bool:
-    """Minimise ⟨cost, y⟩ − Σ log flow by Newton steps from the last flow, and set the axes."""
-    flow, fall, rows, frame = point.slack, point.fall, point.shares, point.frame
-    normals, step, columns, d = barrier.normals, scratch.step, scratch.columns, len(frame)
+def solve_ftrl(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -> bool:
+    """Minimise ⟨cost, y⟩ − Σ log f from the last flow, and set the axes. Returns if that worked.
+
+    The variable is the decrease f(origin) − f, and y is Nᵀ times it. So the gradient is
+    g = N cost + 1/f, and the Newton step is −Σ g.
+
+    The inverse Hessian in y is NᵀΣN = (ΣN)ᵀ W⁻¹ (ΣN). Its eigenvalues are the axes' squared
+    lengths. Of the decreases that move y by u_i, the one of least local norm is ΣN e_i/‖u_i‖.
+    """
+    d = len(point.y)
+    flow = point.slack
+    decrease = point.slack_decrease
+    eigenvectors = point.eigenvectors
+    normals = barrier.normals
+    step = scratch.newton_step
+    lifts = scratch.lifts
+
     decrement = math.inf
-    for _ in range(NEWTON_STEPS):
-        found = decrement <= LAST_STEP
+    for _ in range(MAX_NEWTON_STEPS):
+        converged = decrement <= LAST_STEP_BELOW  # if so, this pass finds ΣN in place of a step
         for j in range(len(flow)):
-            flow[j] = point.anchor[j] - fall[j]
+            flow[j] = point.origin_slack[j] - decrease[j]
             step[j, 0] = -dot(normals[j], point.cost) - 1 / flow[j]
-            for i in range(d if found else 0):
-                columns[j, i] = normals[j, i]
-        _factor(paths, barrier.skyline, flow, scratch.weights)
-        _project(paths, barrier.skyline, point, scratch, columns if found else step, not found)
-        if found:
+            if converged:
+                for i in range(d):
+                    lifts[j, i] = normals[j, i]
+        _factor_laplacian(paths, barrier.skyline, flow, scratch.weights)
+        columns = lifts if converged else step
+        _apply_inverse_hessian(paths, barrier.skyline, point, scratch, columns, not converged)
+        if converged:
             break
-        squares = largest = 0.0
+        squares = 0.0
+        largest_change = 0.0
         for j in range(len(flow)):
-            squares += (step[j, 0] / flow[j]) ** 2
-            largest = max(largest, abs(step[j, 0] / flow[j]))
-        # A sum of logarithms may be damped by its largest relative change alone.
-        decrement, damping = math.sqrt(squares), 1.0 if largest < 0.25 else 1 / (1 + largest)
+            relative_change = step[j, 0] / flow[j]
+            squares += relative_change**2
+            largest_change = max(largest_change, abs(relative_change))
+        decrement = math.sqrt(squares)
+        # The largest relative change can stand for the decrement: it keeps every flow positive.
+        damping = 1.0 if largest_change < FULL_STEP_BELOW else 1 / (1 + largest_change)
         for j in range(len(flow)):
-            fall[j] += damping * step[j, 0]
+            decrease[j] += damping * step[j, 0]
+
+    scaled_lifts = point.relative_slack_change  # row i is W^(−1/2) ΣN e_i, until the axes are set
     for i in range(d):
         point.y[i] = 0.0
         for j in range(len(flow)):
-            point.y[i] += normals[j, i] * fall[j]
-            rows[i, j] = dot(columns[j], frame[i]) / flow[j]
-    gram(rows, scratch.matrix)  # P Σ Pᵀ, the inverse Hessian in x
-    if not (found and diagonalise(scratch.matrix, frame)):
+            point.y[i] += normals[j, i] * decrease[j]
+            scaled_lifts[i, j] = dot(lifts[j], eigenvectors[i]) / flow[j]
+    inverse_hessian = scratch.matrix
+    gram(scaled_lifts, inverse_hessian)
+    if not (converged and diagonalise(inverse_hessian, eigenvectors)):
         return False
     for i in range(d):
-        length = point.lengths[i] = math.sqrt(scratch.matrix[i, i])
+        length = math.sqrt(inverse_hessian[i, i])
+        point.axis_lengths[i] = length
         for j in range(len(flow)):
-            rows[i, j] = dot(columns[j], frame[i]) / (flow[j] * length)
+            point.relative_slack_change[i, j] = dot(lifts[j], eigenvectors[i]) / (flow[j] * length)
     return True
 
 
 @compiled
 def dual_norms(point: Point, norms: Array) -> None:
-    """Bounds on how far each flow can move within the unit ball of the local norm.
+    """Set `norms` to bounds on how much each flow can change over a step h of local norm 1.
 
-    The axes would understate it, as flows also move in directions that x does not see. An arc of z
-    loses what the other arcs of a cut through it gain, and their flows add up to its fall.
+    The axes would understate that, as flows also move in directions that leave x alone. Since
+    Σ (h_j/f_j)² ≤ 1, every arc has |h_j| ≤ f_j. An arc of z has a smaller bound. It loses what
+    the other arcs k of a cut through it gain, and none of those is on z. So
+
+        |h_j| ≤ Σ f_k = 1 − f_j,   and by Cauchy–Schwarz   |h_j| ≤ √(Σ f_k² over all k off z).
     """
-    others = 0.0
+    squares_off_z = 0.0
     for j in range(len(norms)):
-        others += 0.0 if point.anchor[j] else point.slack[j] ** 2
+        squares_off_z += 0.0 if point.origin_slack[j] else point.slack[j] ** 2
     for j in range(len(norms)):
-        norms[j] = min(point.fall[j], math.sqrt(others)) if point.anchor[j] else point.slack[j]
+        if point.origin_slack[j]:
+            norms[j] = min(point.slack_decrease[j], math.sqrt(squares_off_z))
+        else:
+            norms[j] = point.slack[j]
 
 
 @compiled
-def _factor(paths: Paths, skyline: Indices, flow: Array, entries: Array) -> None:
-    """The Cholesky factor of the Laplacian with weights flow², without the sink.
+def _factor_laplacian(paths: Paths, skyline: Indices, flow: Array, factor: Array) -> None:
+    """Set `factor` to the lower triangular C with L = C Cᵀ, by Cholesky's method.
 
-    Entry (v, u) is at skyline[v + 1] − 1 − (v − u).
+    Each row is stored from its first nonzero entry to the diagonal, and C needs no more room than
+    L. So entry (p, q) lies p − q places before the diagonal, which is at skyline[p + 1] − 1.
     """
-    sink = len(paths.first) - 1
-    for place in range(len(entries)):
-        entries[place] = 0.0
-    for v in range(sink):
-        for arc in range(paths.first[v], paths.first[v + 1]):
-            head, weight = paths.heads[arc], flow[arc] ** 2
-            entries[skyline[v + 1] - 1] += weight
+    sink = len(paths.first_arc) - 1
+    for place in range(len(factor)):
+        factor[place] = 0.0
+    for node in range(sink):
+        # The arcs into this node came earlier, so these complete its row of L.
+        for arc in range(paths.first_arc[node], paths.first_arc[node + 1]):
+            head = paths.heads[arc]
+            weight = flow[arc] ** 2
+            factor[skyline[node + 1] - 1] += weight
             if head < sink:
-                entries[skyline[head + 1] - 1] += weight
-                entries[skyline[head + 1] - 1 - head + v] -= weight
-        row = entries[skyline[v] : skyline[v + 1]]
+                head_diagonal = skyline[head + 1] - 1
+                factor[head_diagonal] += weight
+                factor[head_diagonal - head + node] -= weight
+        # C_pq = (L_pq − Σ_{k<q} C_pk C_qk) / C_qq, and on the diagonal the root of that numerator.
+        row = factor[skyline[node] : skyline[node + 1]]
+        first_column = node + 1 - len(row)
         for k in range(len(row)):
-            u = v + 1 - len(row) + k
-            other = entries[skyline[u] : skyline[u + 1]]
-            shared = min(k, len(other) - 1)
-            rest = row[k] - dot(row[k - shared : k], other[len(other) - 1 - shared :])
-            row[k] = rest / other[-1] if u < v else math.sqrt(rest)
+            other = first_column + k
+            other_row = factor[skyline[other] : skyline[other + 1]]
+            overlap = min(k, len(other_row) - 1)
+            products = dot(row[k - overlap : k], other_row[len(other_row) - 1 - overlap :])
+            numerator = row[k] - products
+            row[k] = numerator / other_row[-1] if other < node else math.sqrt(numerator)
 
 
 @compiled
-def _project(
-    paths: Paths, skyline: Indices, point: Point, scratch: Scratch, columns: Array, mend: bool
+def _apply_inverse_hessian(
+    paths: Paths, skyline: Indices, point: Point, scratch: Scratch, columns: Array, is_step: bool
 ) -> None:
-    """Replace each column g by Σ g. With `mend`, also undo what rounding did to conservation."""
-    first, heads, potential, entries = paths.first, paths.heads, scratch.nodes, scratch.weights
-    sink, width = len(first) - 1, columns.shape[1]
-    # Potentials leave Σ g alone. These make g zero along z, where it would swamp the tiny answer.
+    """Replace each column g by Σ g = W g − W Bᵀπ, given the Laplacian's factor C in the scratch.
+
+    For a Newton step, B · decrease is added to the right side of L π = B W g. It is zero but for
+    rounding, and the step then undoes what rounding did to the conservation of flow.
+    """
+    first_arc = paths.first_arc
+    heads = paths.heads
+    flow = point.slack
+    factor = scratch.weights
+    potential = scratch.node_values
+    sink = len(first_arc) - 1
+    width = columns.shape[1]
+
+    # Replace g by W (g − Bᵀπ₀). Since Σ Bᵀ = 0, any π₀ gives the same answer. This one makes g zero
+    # along z, where the flows are near 1 and its rounding would swamp the tiny answer.
     for i in range(width):
         potential[sink, i] = 0.0
-    for v in range(sink - 1, -1, -1):
+    for node in range(sink - 1, -1, -1):
+        next_arc = point.next_arc[node]
         for i in range(width):
-            potential[v, i] = columns[point.route[v], i] + potential[heads[point.route[v]], i]
-        for arc in range(first[v], first[v + 1]):
+            potential[node, i] = columns[next_arc, i] + potential[heads[next_arc], i]
+        for arc in range(first_arc[node], first_arc[node + 1]):
             for i in range(width):
-                reduced = columns[arc, i] + potential[heads[arc], i] - potential[v, i]
-                columns[arc, i] = reduced * point.slack[arc] ** 2
-    for v in range(sink):
+                reduced_cost = columns[arc, i] + potential[heads[arc], i] - potential[node, i]
+                columns[arc, i] = reduced_cost * flow[arc] ** 2
+
+    # Form B W g node by node, and apply C⁻¹ to it by forward substitution.
+    for node in range(sink):
         for i in range(width):
-            potential[v, i] = 0.0
-    for v in range(sink):
-        for arc in range(first[v], first[v + 1]):
+            potential[node, i] = 0.0
+    for node in range(sink):
+        for arc in range(first_arc[node], first_arc[node + 1]):
             for i in range(width):
-                out = columns[arc, i] + (point.fall[arc] if mend else 0.0)
-                potential[v, i] += out
-                potential[heads[arc], i] -= out
-        row = entries[skyline[v] : skyline[v + 1]]
+                outflow = columns[arc, i] + (point.slack_decrease[arc] if is_step else 0.0)
+                potential[node, i] += outflow
+                potential[heads[arc], i] -= outflow
+        row = factor[skyline[node] : skyline[node + 1]]
+        first_column = node + 1 - len(row)
         for k in range(len(row) - 1):
             for i in range(width):
-                potential[v, i] -= row[k] * potential[v + 1 - len(row) + k, i]
+                potential[node, i] -= row[k] * potential[first_column + k, i]
         for i in range(width):
-            potential[v, i] /= row[-1]
+            potential[node, i] /= row[-1]
+
+    # Apply C⁻ᵀ by back substitution, which gives π, and subtract W Bᵀπ.
     for i in range(width):
         potential[sink, i] = 0.0
-    for v in range(sink - 1, -1, -1):
-        row = entries[skyline[v] : skyline[v + 1]]
+    for node in range(sink - 1, -1, -1):
+        row = factor[skyline[node] : skyline[node + 1]]
+        first_column = node + 1 - len(row)
         for i in range(width):
-            potential[v, i] /= row[-1]
+            potential[node, i] /= row[-1]
         for k in range(len(row) - 1):
             for i in range(width):
-                potential[v + 1 - len(row) + k, i] -= row[k] * potential[v, i]
-        for arc in range(first[v], first[v + 1]):
+                potential[first_column + k, i] -= row[k] * potential[node, i]
+        for arc in range(first_arc[node], first_arc[node + 1]):
             for i in range(width):
-                drop = potential[v, i] - potential[heads[arc], i]
-                columns[arc, i] -= drop * point.slack[arc] ** 2
+                drop = potential[node, i] - potential[heads[arc], i]
+                columns[arc, i] -= drop * flow[arc] ** 2

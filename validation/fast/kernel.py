@@ -1,31 +1,49 @@
-"""Algorithm 1, compiled. Each round that is solved is written to a row of the log."""
+"""The rounds of Algorithm 1, compiled. Each round that is solved is written to a row of the log."""
 
 import math
 
 from polytopes.geometry.exact import Array
-from validation.fast import facets, flows, leaping
+from validation.fast import facets, flows, leaping, learning, mixtures, reference
 from validation.fast.arrays import (
-    ESTIMATE,
+    ACTION,
+    ACTION_COIN,
+    AXIS,
+    AXIS_COIN,
+    BETA,
+    ESTIMATE_SUM,
+    EXPLORE_COIN,
     HEAVIEST,
-    LEAST,
-    UNSCALED,
-    A,
+    HULL_PREDICTION,
+    LEAST_GAUGE,
+    LOSS,
+    PLAYED_MIXTURE,
+    PLAYED_MIXTURE_SIZE,
+    PREDICTION,
+    ROUNDS_LEAPT,
+    SIGN,
+    SIGN_COIN,
+    TARGET_SLACK,
+    WAIT_COIN,
+    X_MIXTURE,
+    X_MIXTURE_SIZE,
     Barrier,
+    Indices,
     Log,
-    M,
     Past,
     Paths,
     Point,
+    R,
     Scratch,
     Setting,
     X,
     Z,
 )
 from validation.fast.compiled import compiled, entry, inlined
-from validation.fast.linear import dot, straighten
-from validation.fast.sampling import peel, rebase, route_of_least_gauge
+from validation.fast.linear import REORTHONORMALISE_EVERY, dot, reorthonormalise
 
-FINE, NO_MINIMISER, NO_MIXTURE, LOSS_TOO_LARGE, Z_MOVED, R_TOO_LARGE = range(6)
+# Compiled code returns a fault, which `records.raise_fault` turns into an error.
+NO_FAULT, NO_MINIMISER, NO_MIXTURE, LOSS_TOO_LARGE, Z_MOVED, R_TOO_LARGE = range(6)
+_LEAP_BELOW = 0.5  # with a larger r, fewer than one idle round is expected, so no leap is tried
 
 
 @entry
@@ -37,44 +55,46 @@ def advance(
     scratch: Scratch,
     past: Past,
     log: Log,
-    span: tuple[int, int, int, int],
+    progress: tuple[int, int, int, int],
     coins: Array,
-    vectors: Array,
+    loss_vectors: Array,
     shifts: Array,
     levels: Array,
 ) -> tuple[int, int, int]:
-    """Solve a round for each row from k, while fewer than `pause` rounds are played.
+    """Solve a round for each row of the inputs. Returns the next row, rounds played and a fault.
 
-    Idle rounds up to round `end` are leapt over. Returns the next k, the rounds played and a fault.
-    A round can be played in two calls: one with no losses, and then one with no coins.
+    `progress` holds the first row, the rounds played so far, the number of rounds played at which
+    to return, and the last round that may be leapt over, which is 0 for no leaps.
+
+    A row's loss is ⟨loss vector, a⟩ + shift. With `levels`, it is 1 if that exceeds the row's
+    level, and otherwise 0. A round can also be played in two calls: one with no shifts chooses the
+    action, and one with no coins learns from its loss.
     """
-    k, played, pause, end = span
-    while k < max(len(coins), len(shifts)) and played < pause:
+    row, played, pause_at, leap_until = progress
+    while row < max(len(coins), len(shifts)) and played < pause_at:
         if len(coins):
-            if (played + 1) % 1024 == 0:
-                straighten(point.frame)
-            fault = _choose(setting, paths, barrier, point, scratch, past, log, k, coins[k])
+            if (played + 1) % REORTHONORMALISE_EVERY == 0:
+                reorthonormalise(point.eigenvectors)
+            fault = _choose(setting, paths, barrier, point, scratch, past, log, row, coins[row])
             if fault or not len(shifts):
-                return k, played, fault
-        loss = log.numbers[k, 2] = dot(vectors[k], log.vectors[k, A]) + shifts[k]
+                return row, played, fault
+
+        loss = dot(loss_vectors[row], log.vectors[row, ACTION]) + shifts[row]
+        log.numbers[row, LOSS] = loss  # for the error's message, if it is too large
         if len(levels):
-            loss = 1.0 if levels[k] < loss else 0.0
+            loss = 1.0 if levels[row] < loss else 0.0
         if not abs(loss) <= 1:
-            return k, played, LOSS_TOO_LARGE
-        _observe(setting, barrier.basis, point, past, log, k, loss)
+            return row, played, LOSS_TOO_LARGE
+        learning.learn(setting, barrier.basis, point, past, log, row, loss)
         played += 1
-        if played < end and log.numbers[k, 1] < 0.5:
-            covered = leaping.covered_rounds(point, past, _learning_rate(setting, past))
-            bound = leaping.ceiling(setting, paths, barrier, point, scratch) if covered else 1.0
-            if bound < 1:
-                rounds = int(min(covered, end - played))
-                wait = math.log1p(-coins[k, 4]) / math.log1p(-bound) if bound else math.inf
-                if wait < rounds:  # the round after the wait explores with chance r/r̄
-                    rounds, past.ceiling[0] = int(wait), bound
-                _add_estimates(past.reduced, float(rounds), 0.0, point.y)
-                log.picks[k, 4], played = rounds, played + rounds
-        k += 1
-    return k, played, FINE
+
+        if played < leap_until and log.numbers[row, R] < _LEAP_BELOW:
+            coin = coins[row, WAIT_COIN]
+            leapt = _leap(setting, paths, barrier, point, scratch, past, leap_until - played, coin)
+            log.integers[row, ROUNDS_LEAPT] = leapt
+            played += leapt
+        row += 1
+    return row, played, NO_FAULT
 
 
 @inlined
@@ -86,127 +106,137 @@ def _choose(
     scratch: Scratch,
     past: Past,
     log: Log,
-    k: int,
+    row: int,
     coins: Array,
 ) -> int:
-    """Lines 3 to 13. Returns a fault."""
-    d, beta, vectors = len(point.y), _learning_rate(setting, past), log.vectors[k]
-    for i in range(d):
-        point.cost[i] = (past.reduced[0, i] + past.reduced[1, i]) / beta
+    """Lines 3 to 13: choose the round's action, and write it to the log. Returns a fault."""
+    d = len(point.y)
+
+    # Lines 3 and 4: β, x and the axes.
+    beta = learning.learning_rate(setting, past)
+    for k in range(d):
+        point.cost[k] = (past.in_hull[HULL_PREDICTION, k] + past.in_hull[ESTIMATE_SUM, k]) / beta
     if barrier.on_flows:
-        found = flows.locate(paths, barrier, point, scratch)
+        solved = flows.solve_ftrl(paths, barrier, point, scratch)
     else:
-        found = facets.locate(barrier, point, scratch)
-    if not found:
+        solved = facets.solve_ftrl(barrier, point, scratch)
+    if not solved:
         return NO_MINIMISER
 
-    left, swing = scratch.slacks[0], scratch.slacks[1]
-    for j in range(len(left)):
-        most = 0.0
-        for i in range(d):
-            most = max(most, abs(point.shares[i, j]))
-        swing[j] = point.slack[j] * most
-        left[j] = point.slack[j] * (max(1 - most, 0.0) if setting.rule == LEAST else 1.0)
-    if setting.rule == LEAST:
-        route_of_least_gauge(paths, left, point.route, scratch.nodes[:, 0])
+    # Line 5: z and r. With r = 1, z makes no difference, and stays the first action.
+    reference.measure_axes(setting.rule, point, scratch)
+    if setting.rule == LEAST_GAUGE:
+        reference.choose_least_gauge(paths, scratch, point.next_arc)
     elif setting.rule == HEAVIEST:
-        weights, top = log.weights[k, 1], 0
-        log.picks[k, 3] = peel(paths, scratch, log.support[k, 1], weights)
-        if not log.picks[k, 3]:
+        x_paths = log.mixture_paths[row, X_MIXTURE]
+        x_weights = log.mixture_weights[row, X_MIXTURE]
+        x_size = mixtures.decompose(paths, scratch, x_paths, x_weights)
+        log.integers[row, X_MIXTURE_SIZE] = x_size
+        if not x_size:
             return NO_MIXTURE
-        for place in range(log.picks[k, 3]):
-            top = place if weights[place] > weights[top] else top
-        point.route[0] = log.support[k, 1, top, 0]
-    moved = rebase(paths, barrier.basis, point)
-    r = 1.0 if setting.rule == UNSCALED and d else 0.0
-    for j in range(len(left)):
-        if point.anchor[j]:
-            r = max(r, min((point.fall[j] + swing[j]) / point.anchor[j], 1.0))
-    log.numbers[k, 0], log.numbers[k, 1] = beta, r
-    if past.ceiling[0] < 1 and (moved or r > past.ceiling[0]):
-        return Z_MOVED if moved else R_TOO_LARGE
+        reference.choose_heaviest(x_paths, x_weights, x_size, point.next_arc)
+    z_moved = reference.move_origin(paths, barrier.basis, point)
+    r = reference.origin_gauge(setting.rule, point, scratch)
+    log.numbers[row, BETA] = beta
+    log.numbers[row, R] = r
 
-    i, v, path = 0, 0, point.path
-    if coins[0] * past.ceiling[0] < r:
-        i, v = int(coins[1] * d), 1 if coins[2] < 0.5 else -1
-        size = log.picks[k, 2] = _mix(paths, point, scratch, log, k, r, i, v)
+    # If a leap landed on this round, check what it relied on.
+    r_ceiling = past.r_ceiling[0]
+    if r_ceiling < 1 and z_moved:
+        return Z_MOVED
+    if r_ceiling < 1 and r > r_ceiling:
+        return R_TOO_LARGE
+
+    # Lines 6 to 13: explore with chance r, or after a leap with chance r/r̄. Otherwise play z.
+    i = 0
+    v = 0
+    path = point.origin_path
+    if coins[EXPLORE_COIN] * r_ceiling < r:
+        i = int(coins[AXIS_COIN] * d)
+        v = 1 if coins[SIGN_COIN] < 0.5 else -1
+        size = _scaled_up_mixture(paths, point, scratch, log, row, r, i, v)
+        log.integers[row, PLAYED_MIXTURE_SIZE] = size
         if not size:
             return NO_MIXTURE
-        pick, rest = 0, coins[3] - log.weights[k, 0, 0]
-        while rest >= 0 and pick < size - 1:
-            pick += 1
-            rest -= log.weights[k, 0, pick]
-        path = log.support[k, 0, pick]
-    past.ceiling[0] = 1.0
+        drawn = mixtures.draw(log.mixture_weights[row, PLAYED_MIXTURE], size, coins[ACTION_COIN])
+        path = log.mixture_paths[row, PLAYED_MIXTURE, drawn]
+    past.r_ceiling[0] = 1.0
 
-    log.picks[k, 0], log.picks[k, 1], log.picks[k, 4] = i, v, 0
+    log.integers[row, AXIS] = i
+    log.integers[row, SIGN] = v
+    log.integers[row, ROUNDS_LEAPT] = 0
+    _log_vectors(paths.loads, barrier.basis, point, past.prediction, path, log, row)
+    return NO_FAULT
+
+
+@compiled
+def _log_vectors(
+    loads: Array, basis: Array, point: Point, m: Array, path: Indices, log: Log, row: int
+) -> None:
+    """Write m, z, x, the action of `path`, the axes and the flows to a row of the log."""
+    vectors = log.vectors[row]
     for c in range(len(point.origin)):
-        vectors[M, c], vectors[Z, c], vectors[A, c] = past.prediction[c], point.origin[c], 0.0
-        vectors[X, c] = point.origin[c] + dot(barrier.basis[c], point.y)
+        vectors[PREDICTION, c] = m[c]
+        vectors[Z, c] = point.origin[c]
+        vectors[X, c] = point.origin[c] + dot(basis[c], point.y)
+        vectors[ACTION, c] = 0.0
         for arc in path:
-            vectors[A, c] += paths.loads[arc, c]
-    for p in range(d):
-        for q in range(d):
-            log.axes[k, p, q] = point.frame[p, q] * point.lengths[p]
+            vectors[ACTION, c] += loads[arc, c]
+    for i in range(len(point.y)):
+        for k in range(len(point.y)):
+            log.axes[row, i, k] = point.eigenvectors[i, k] * point.axis_lengths[i]
     for j in range(log.flows.shape[1]):
-        log.flows[k, j] = point.slack[j]
-    return FINE
+        log.flows[row, j] = point.slack[j]
 
 
 @inlined
-def _mix(
-    paths: Paths, point: Point, scratch: Scratch, log: Log, k: int, r: float, i: int, v: int
+def _scaled_up_mixture(
+    paths: Paths, point: Point, scratch: Scratch, log: Log, row: int, r: float, i: int, v: int
 ) -> int:
-    """Lines 9 and 13: write the mixture for a′ to row k. Returns its size, or 0 on a failure."""
+    """Lines 9 and 13: log a mixture for a′ = z + (x + v u_i − z)/r. Returns its size, or 0.
+
+    Slacks are affine, so s(a′) = s(z) − (s(z) − s(x + v u_i))/r.
+    """
     for j in range(len(point.slack)):
-        fall = point.fall[j] + v * point.slack[j] * point.shares[i, j]
-        scratch.slacks[0, j] = point.anchor[j] - fall / r
-    return peel(paths, scratch, log.support[k, 0], log.weights[k, 0])
+        decrease = point.slack_decrease[j] + v * point.slack[j] * point.relative_slack_change[i, j]
+        scratch.slacks[TARGET_SLACK, j] = point.origin_slack[j] - decrease / r
+    mixture_paths = log.mixture_paths[row, PLAYED_MIXTURE]
+    weights = log.mixture_weights[row, PLAYED_MIXTURE]
+    return mixtures.decompose(paths, scratch, mixture_paths, weights)
 
 
 @entry
-def mix(paths: Paths, point: Point, scratch: Scratch, log: Log, r: float, i: int, v: int) -> int:
-    """The mixture that the round just chosen has for another axis and sign, in row 0 of `log`."""
-    return _mix(paths, point, scratch, log, 0, r, i, v)
+def scaled_up_mixture(
+    paths: Paths, point: Point, scratch: Scratch, log: Log, r: float, i: int, v: int
+) -> int:
+    """Write to row 0 of `log` the mixture that the round just chosen has for any axis and sign."""
+    return _scaled_up_mixture(paths, point, scratch, log, 0, r, i, v)
 
 
 @inlined
-def _observe(
-    setting: Setting, basis: Array, point: Point, past: Past, log: Log, k: int, loss: float
-) -> None:
-    """Line 14."""
-    m, a, d = past.prediction, log.vectors[k, A], len(point.y)
-    i, v = log.picks[k, 0], log.picks[k, 1]
-    surprise = loss - dot(m, a) if v else 0.0
-    along, axis = (d * v * surprise / point.lengths[i], point.frame[i]) if v else (0.0, point.y)
-    log.numbers[k, 2] = loss
-    for c in range(len(m)):
-        log.vectors[k, ESTIMATE, c] = m[c] + (along * dot(basis[c], axis) if v else 0.0)
-    _add_estimates(past.reduced, 1.0, along, axis)
-    past.errors[0] += surprise**2
-    if v and setting.eta:
-        step = setting.eta * surprise / setting.radius**2
-        for c in range(len(m)):
-            m[c] += step * a[c]
-        shrink = 1 / max(1.0, setting.radius * math.sqrt(dot(m, m)))
-        for p in range(d):
-            past.reduced[0, p] = 0.0
-        for c in range(len(m)):
-            m[c] *= shrink
-            for p in range(d):
-                past.reduced[0, p] += basis[c, p] * m[c]
+def _leap(
+    setting: Setting,
+    paths: Paths,
+    barrier: Barrier,
+    point: Point,
+    scratch: Scratch,
+    past: Past,
+    rounds_left: int,
+    coin: float,
+) -> int:
+    """Cross the covered rounds before the next candidate (see `leaping`). Returns their number.
 
-
-@compiled
-def _learning_rate(setting: Setting, past: Past) -> float:
-    d, errors = past.reduced.shape[1], past.errors[0] / setting.scale if setting.scale else 0.0
-    return setting.fixed_beta or 6 * d + 2 * d * math.sqrt(errors)
-
-
-@compiled
-def _add_estimates(reduced: Array, rounds: float, along: float, axis: Array) -> None:
-    """Σℓ̂ += rounds · m + along · axis, by Kahan's sum: a million plain additions would drift."""
-    for p in range(len(axis)):
-        term = rounds * reduced[0, p] + along * axis[p] - reduced[2, p]
-        total = reduced[1, p] + term
-        reduced[1, p], reduced[2, p] = total, (total - reduced[1, p]) - term
+    The wait for a candidate is geometric: ⌊log(1 − coin) / log(1 − r̄)⌋ is at least k with chance
+    (1 − r̄)^k. If it outlasts the covered rounds, the round after them is an ordinary one.
+    """
+    covered = leaping.covered_rounds(point, past, learning.learning_rate(setting, past))
+    ceiling = leaping.r_ceiling(setting, paths, barrier, point, scratch) if covered else 1.0
+    leapt = 0
+    if ceiling < 1:
+        leapt = int(min(covered, rounds_left))
+        wait = math.log1p(-coin) / math.log1p(-ceiling) if ceiling else math.inf
+        if wait < leapt:
+            leapt = int(wait)
+            past.r_ceiling[0] = ceiling
+        learning.add_estimates(past.in_hull, float(leapt), 0.0, point.y)  # ℓ̂ = m in each
+    return leapt

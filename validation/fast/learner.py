@@ -1,5 +1,7 @@
 """The compiled algorithm behind the learner's interface."""
 
+from __future__ import annotations
+
 import math
 from itertools import product
 from typing import Any
@@ -14,34 +16,71 @@ from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.leaping import obstacle
 from reference_impl.player import Chances, Listener, Player
 from reference_impl.rounds import Round
-from validation.fast import kernel, records
-from validation.fast.arrays import HEAVIEST, LEAST, UNSCALED, A, Log, Setting, X, Z
+from validation.fast import arrays, kernel, records
+from validation.fast.arrays import ACTION, PLAYED_MIXTURE, ROUNDS_LEAPT, Log, R, Setting, X, Z
 from validation.fast.building import build, empty_log, on_flows
-from validation.fast.leaping import REACH
-from validation.fast.spot_check import CHECKABLE, spot_check
+from validation.fast.leaping import AXIS_DISTANCE
+from validation.fast.spot_check import CHECKABLE_ROUNDS, sample_rounds, spot_check
 
-_ON_FACETS = {"best": LEAST, "heaviest": HEAVIEST, "unscaled": UNSCALED}
-_ON_FLOWS = {"ratio": LEAST, "unscaled": UNSCALED}  # the other rules need the gauge's LPs
-_LOG_BYTES = 8_000_000
-_LEAP_ROWS = 256
-_NONE, _NO_ROWS = np.zeros(0), np.zeros((0, 0))
+# The rules for z, with the default first. On flows the others would need the gauge's LPs.
+_FACET_RULES = {
+    "best": arrays.LEAST_GAUGE,
+    "heaviest": arrays.HEAVIEST,
+    "unscaled": arrays.UNSCALED,
+}
+_FLOW_RULES = {"ratio": arrays.LEAST_GAUGE, "unscaled": arrays.UNSCALED}
+
+# One call of the kernel solves a block of rounds: enough to hide the call's cost, in little memory.
+_MAX_BLOCK = 2048
+_MAX_LOG_BYTES = 8_000_000
+_MAX_LEAP_BLOCK = 256  # smaller, since a leap may leave most of its rows unused
+
+_COIN_STREAM = 0
+_COINS_PER_ROUND = arrays.ACTION_COIN + 1
+_COINS_PER_LEAP = arrays.WAIT_COIN + 1
+
+# The kernel is compiled for one type of each input, so an absent one is an empty array.
+_NO_NUMBERS = np.zeros(0)
+_NO_ROWS = np.zeros((0, 0))
 
 
 class FastLearner(Player):
     """Algorithm 1 at microseconds a round, uncertified.
 
+    Its first use compiles for about half a minute, and the compiled code is then cached.
+
     Parameters
     ----------
-    actions, horizon, seed, eta, optimism, barrier
-        As for `Learner`. A barrier on the facets needs a set that can be listed.
+    actions : ActionSet
+        A barrier on the facets needs a set that can be listed.
+    horizon : int
+        T, the number of rounds.
+    seed : int
+        Seeds the learner's coins. They are not those of `Learner`, so the two runs differ.
+    eta : float
+        η, the step size of the prediction m, strictly between 0 and 1/4.
     reference : str, optional
-        "best" (the default), "heaviest" or "unscaled". With the lifted barrier, "ratio" (the
-        default) or "unscaled".
+        The rule for z: "best" (the default), "heaviest" or "unscaled". With the lifted barrier,
+        "ratio" (the default) or "unscaled".
+    optimism : bool
+        False keeps m at 0.
+    barrier : str or Barrier
+        "auto", "facets", "lifted" or "universal", as for `Learner`.
     learning_rate : float, optional
         A fixed β in place of the adaptive rule. That is not Algorithm 1, so it has no trace.
     spot_checks : int
-        Re-solve this many sampled rounds with the CVXPY oracle, and raise CertificationError if it
+        Solve this many sampled rounds again with the oracle, and raise CertificationError if it
         disagrees. `checked_rounds` counts them.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Stochastic, run
+    >>> arms = simplex(2)
+    >>> learner = FastLearner(arms, 1000, spot_checks=2)
+    >>> result = run(learner, Stochastic(arms, 1000, [0.1, 0.4]))
+    >>> learner.rounds, learner.checked_rounds, result.certified_rounds
+    (1000, 2, 0)
     """
 
     reports_each_round = False
@@ -59,126 +98,184 @@ class FastLearner(Player):
         learning_rate: float | None = None,
         spot_checks: int = 0,
     ) -> None:
-        self.barrier = barrier = make_barrier(actions, barrier)
-        rules = _ON_FLOWS if on_flows(barrier) else _ON_FACETS
-        what = f"reference rule (fast engine, {barrier.name} barrier)"
-        rule = checks.one_of(next(iter(rules)) if reference is None else reference, what, rules)
+        self.barrier = make_barrier(actions, barrier)
+        rules = _FLOW_RULES if on_flows(self.barrier) else _FACET_RULES
+        if reference is None:
+            reference = next(iter(rules))
+        what = f"reference rule (fast engine, {self.barrier.name} barrier)"
+        rule = checks.one_of(reference, what, rules)
         super().__init__(actions, horizon, seed)
-        self._engine = build(barrier)
-        self._oracle = oracle = Algorithm(
-            actions, horizon, eta=eta, reference=rule, optimism=optimism, barrier=barrier
+
+        self._engine = build(self.barrier)
+        self._oracle = Algorithm(
+            actions, horizon, eta=eta, reference=rule, optimism=optimism, barrier=self.barrier
         )
-        self.algorithm = oracle if learning_rate is None else None
-        beta = 0.0 if learning_rate is None else checks.positive(learning_rate, "the learning rate")
-        scale, eta = barrier.theta * math.log(self.horizon), oracle.eta * oracle.optimism
-        self._setting = Setting(float(actions.radius), scale, eta, beta, rules[rule], REACH)
+        self.algorithm = self._oracle if learning_rate is None else None
+        fixed_beta = 0.0
+        if learning_rate is not None:
+            fixed_beta = checks.positive(learning_rate, "the learning rate")
+        self._setting = Setting(
+            radius=float(actions.radius),
+            theta_log_t=self.barrier.theta * math.log(self.horizon),
+            eta=self._oracle.eta if self._oracle.optimism else 0.0,
+            fixed_beta=fixed_beta,
+            rule=rules[rule],
+            axis_distance=AXIS_DISTANCE,
+        )
         self._log = empty_log(self._engine, 1)
-        self.block = min(2048, 1 + _LOG_BYTES // sum(array.nbytes for array in self._log))
-        self._coins = np.random.default_rng([self.seed, 0])
-        span = min(self.horizon, CHECKABLE)
-        samples = min(checks.whole(spot_checks, "spot_checks"), span)
-        picked = np.random.default_rng([self.seed, 1]).choice(span, samples, replace=False)
-        self._due, self.checked_rounds = [self.horizon, *sorted(picked.tolist(), reverse=True)], 0
-        self._run(0, (_NO_ROWS, _NO_ROWS, _NONE, _NONE), 0, 0)  # loads the compiled code
+        row_bytes = sum(array.nbytes for array in self._log)
+        self.block = min(_MAX_BLOCK, 1 + _MAX_LOG_BYTES // row_bytes)
+        self._coins = np.random.default_rng([self.seed, _COIN_STREAM])
+
+        # A stack of the round counts after which a check is due. The horizon keeps it nonempty.
+        sampled = sample_rounds(self.seed, min(self.horizon, CHECKABLE_ROUNDS), spot_checks)
+        self._due = [self.horizon, *sorted(sampled, reverse=True)]
+        self.checked_rounds = 0
+
+        # Load the compiled code now, so that no run is timed with it.
+        self._call_kernel(0, (_NO_ROWS, _NO_ROWS, _NO_NUMBERS, _NO_NUMBERS), pause_at=0)
 
     @property
     def state(self) -> State:
         """The state as the oracle keeps it, with Σℓ̂ projected on the hull's directions."""
         past = self._engine.past
-        estimates = self._engine.barrier.basis @ past.reduced[1]
-        return State(self.rounds + 1, estimates, past.prediction.copy(), float(past.errors[0]))
+        estimates = self._engine.barrier.basis @ past.in_hull[arrays.ESTIMATE_SUM]
+        return State(self.rounds + 1, estimates, past.prediction.copy(), float(past.error_sum[0]))
 
     def choose(self) -> tuple[Array, Array]:
-        self._run(0, (self._coins.random((1, 4)), _NO_ROWS, _NONE, _NONE), self.rounds + 1, 0)
-        return self._log.vectors[0, A].copy(), self._log.vectors[0, X].copy()
+        """Draw this round's action. Returns a_t and its expectation x_t."""
+        coins = self._coins.random((1, _COINS_PER_ROUND))
+        self._call_kernel(0, (coins, _NO_ROWS, _NO_NUMBERS, _NO_NUMBERS), self.rounds + 1)
+        return self._log.vectors[0, ACTION].copy(), self._log.vectors[0, X].copy()
 
     def observe(self, loss: float) -> Round:
-        self._run(0, (_NO_ROWS, np.zeros((1, 0)), np.array([loss]), _NONE), self.rounds + 1, 0)
+        """Learn from that action's loss, in [−1, 1]. Returns the round's record."""
+        empty_vector = np.zeros((1, 0))  # so the shift is the whole loss
+        inputs = (_NO_ROWS, empty_vector, np.array([loss]), _NO_NUMBERS)
+        self._call_kernel(0, inputs, self.rounds + 1)
         self.rounds -= 1  # `update` counts it
         return self._record(0, self.rounds + 1)
 
     def _chances(self) -> Chances:
-        self._current()
+        """z has chance 1 − r, and the mixture of each axis and sign has chance r/(2d)."""
+        self._current()  # solves the round, if `select` has not
         paths, _, point, scratch, _ = self._engine
-        r, d, log = float(self._log.numbers[0, 1]), len(point.y), empty_log(self._engine, 1)
+        r = float(self._log.numbers[0, R])
+        d = len(point.y)
+        spare_log = empty_log(self._engine, 1)  # the round's own mixture must stay as it is
         yield 1 - r, point.origin.copy()
         for i, v in product(range(d), (1, -1)):
-            if not (size := kernel.mix(paths, point, scratch, log, r, i, v)):
-                records.fail(self._engine, self._log, 0, self.rounds + 1, kernel.NO_MIXTURE)
-            actions = paths.loads[log.support[0, 0, :size]].sum(axis=1)
-            yield from zip(r / (2 * d) * log.weights[0, 0, :size], actions, strict=True)
+            size = kernel.scaled_up_mixture(paths, point, scratch, spare_log, r, i, v)
+            if not size:
+                records.raise_fault(self._engine, self._log, 0, self.rounds + 1, kernel.NO_MIXTURE)
+            actions = paths.loads[spare_log.mixture_paths[0, PLAYED_MIXTURE, :size]].sum(axis=1)
+            weights = spare_log.mixture_weights[0, PLAYED_MIXTURE, :size]
+            yield from zip(r / (2 * d) * weights, actions, strict=True)
 
     def play(
         self, vectors: Array, shifts: Array, listener: Listener | None, levels: Array | None = None
     ) -> tuple[Array, Array]:
-        first, size = self.rounds, len(vectors)
+        """Play a round for each loss function ⟨vector, a⟩ + shift, without returning to Python.
+
+        The arguments are those of `Player.play`. Returns the actions and their expectations.
+        """
+        rounds_before = self.rounds
+        count = len(vectors)
+        coins = self._coins.random((count, _COINS_PER_ROUND))
         try:
-            self._advance(self._coins.random((size, 4)), vectors, shifts, levels, 0)
+            self._advance(coins, vectors, shifts, levels, 0)
         finally:  # a trace keeps the rounds before a failure
             if listener:
-                rows = slice(self.rounds - first)
-                for k, record in enumerate(records.read(self._engine, self._log, rows, first + 1)):
-                    listener(k, record)
-        return self._log.vectors[:size, A].copy(), self._log.vectors[:size, X].copy()
+                rows = slice(self.rounds - rounds_before)
+                finished = records.read(self._engine, self._log, rows, rounds_before + 1)
+                for row, record in enumerate(finished):
+                    listener(row, record)
+        return self._log.vectors[:count, ACTION].copy(), self._log.vectors[:count, X].copy()
 
     def leap_obstacle(self) -> str | None:
+        """Why this learner cannot `leap`, or None if it can."""
         return obstacle(self._oracle.reference)
 
-    def leap(self, stretch: SteadyInterval) -> tuple[float, int]:
+    def leap(self, interval: SteadyInterval) -> tuple[float, int]:
+        """Play rounds whose losses keep one law, and solve only those that may explore.
+
+        Returns Σ ⟨ℓ, a_t − `interval.best`⟩ and the number of rounds solved.
+        """
         if reason := self.leap_obstacle():
             raise InputError(f"cannot leap: {reason}")
-        end, regret, solved = self.rounds + stretch.rounds, 0.0, 0
-        vectors = np.tile(stretch.vector, (min(_LEAP_ROWS, self.block, stretch.rounds), 1))
-        while self.rounds < end:
-            coins = self._coins.random((len(vectors), 5))
-            rows = self._advance(coins, vectors, *stretch.draw(len(vectors)), end)
-            log = self._log  # `best` is taken off first, so that its rounds add an exact 0
-            played, idle = ((log.vectors[:rows, [A, Z]] - stretch.best) @ stretch.vector).T
-            regret, solved = regret + played.sum() + idle @ log.picks[:rows, 4], solved + rows
+        last_round = self.rounds + interval.rounds
+        block = min(_MAX_LEAP_BLOCK, self.block, interval.rounds)
+        vectors = np.tile(interval.vector, (block, 1))
+        regret = 0.0
+        solved = 0
+        while self.rounds < last_round:
+            coins = self._coins.random((block, _COINS_PER_LEAP))
+            shifts, levels = interval.draw(block)
+            rows = self._advance(coins, vectors, shifts, levels, last_round)
+            # The best action is taken off first, so that its rounds add an exact 0.
+            offsets = self._log.vectors[:rows, [ACTION, Z]] - interval.best
+            action_gaps, z_gaps = (offsets @ interval.vector).T
+            idle_regret = z_gaps @ self._log.integers[:rows, ROUNDS_LEAPT]
+            regret = regret + action_gaps.sum() + idle_regret
+            solved += rows
         return float(regret), solved
 
     def __getstate__(self) -> dict[str, Any]:
-        """Of the log, only a round that awaits its loss matters."""
+        """Keep only the log's first row, which may hold a round that awaits its loss."""
         return vars(self) | {"_log": Log._make(array[:1] for array in self._log)}
 
     def _advance(
-        self, coins: Array, vectors: Array, shifts: Array, levels: Array | None, end: int
+        self, coins: Array, vectors: Array, shifts: Array, levels: Array | None, leap_until: int
     ) -> int:
-        """Solve a round for each row, or leap until round `end`. Returns the rows used."""
-        size, stop = len(coins), end or self.rounds + len(coins)
-        given = (coins, vectors, shifts, _NONE if levels is None else levels)
-        inputs = tuple(np.require(array, float, ["C", "W"]) for array in given)
-        shapes = [(size, len(self.actions.labels)), (size,), (0 if levels is None else size,)]
-        if [array.shape for array in inputs[1:]] != shapes:  # compiled code checks no bounds
-            raise InputError(f"each round needs a vector of {shapes[0][1]} losses and one shift")
-        if stop > self.horizon:
-            raise InputError(f"that is past the horizon of {self.horizon:,} rounds")
-        if size > len(self._log.picks):
-            self._log = empty_log(self._engine, size)
-        k, self._chosen = 0, None
-        while k < size and self.rounds < stop:
-            k = self._run(k, inputs, min(max(self._due[-1], self.rounds + 1), stop), end)
-        return k
+        """Solve a round for each row, with leaps up to `leap_until` unless that is 0.
 
-    def _run(self, k: int, inputs: tuple[Array, ...], pause: int, end: int) -> int:
-        """Call the kernel, and have the oracle check its round if one is due."""
+        Returns the number of rows used.
+        """
+        rows = len(coins)
+        last_round = leap_until or self.rounds + rows
+        given = (coins, vectors, shifts, _NO_NUMBERS if levels is None else levels)
+        inputs = tuple(np.require(array, float, ["C_CONTIGUOUS", "WRITEABLE"]) for array in given)
+
+        # Compiled code checks no bounds.
+        n = len(self.actions.labels)
+        level_count = 0 if levels is None else rows
+        _, *loss_shapes = (array.shape for array in inputs)
+        if loss_shapes != [(rows, n), (rows,), (level_count,)]:
+            raise InputError(f"each round needs a vector of {n} losses and one shift")
+        if last_round > self.horizon:
+            raise InputError(f"that is past the horizon of {self.horizon:,} rounds")
+        if rows > len(self._log.numbers):
+            self._log = empty_log(self._engine, rows)
+
+        self._chosen = None
+        row = 0
+        while row < rows and self.rounds < last_round:
+            # Pause before a round that is to be checked, and then play that round alone.
+            next_pause = max(self._due[-1], self.rounds + 1)
+            row = self._call_kernel(row, inputs, min(next_pause, last_round), leap_until)
+        return row
+
+    def _call_kernel(
+        self, row: int, inputs: tuple[Array, ...], pause_at: int, leap_until: int = 0
+    ) -> int:
+        """Call `kernel.advance`, and check its round if a check is due. Returns the next row."""
         before = self.state if self.rounds >= self._due[-1] else None
-        span = k, self.rounds, pause, end
-        k, self.rounds, fault = kernel.advance(
-            self._setting, *self._engine, self._log, span, *inputs
+        progress = (row, self.rounds, pause_at, leap_until)
+        row, self.rounds, fault = kernel.advance(
+            self._setting, *self._engine, self._log, progress, *inputs
         )
         if fault:
-            records.fail(self._engine, self._log, k, self.rounds + 1, fault)
-        if before and self.rounds >= before.t:
-            self._check(before, k - 1)
-        return k
+            records.raise_fault(self._engine, self._log, row, self.rounds + 1, fault)
+        if before and self.rounds >= before.t:  # a round that awaits its loss is checked later
+            self._check(before, row - 1)
+        return row
 
-    def _check(self, before: State, k: int) -> None:
+    def _check(self, before: State, row: int) -> None:
         beta = self._setting.fixed_beta or self._oracle.learning_rate(before.errors)
-        leapt = int(self._log.picks[k, 4])
-        spot_check(self._oracle, beta, before, self._record(k, before.t), leapt, self.state)
+        leapt = int(self._log.integers[row, ROUNDS_LEAPT])
+        spot_check(self._oracle, beta, before, self._record(row, before.t), leapt, self.state)
         self._due.pop()
         self.checked_rounds += 1
 
-    def _record(self, k: int, t: int) -> Round:
-        return next(records.read(self._engine, self._log, slice(k, k + 1), t))
+    def _record(self, row: int, t: int) -> Round:
+        return next(records.read(self._engine, self._log, slice(row, row + 1), t))
