@@ -1,5 +1,7 @@
 """Learners by name, as the command line and study files give them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,6 +21,8 @@ from validation.baselines.vr_scrible import VrScrible
 
 
 class _Entry(NamedTuple):
+    """How to make a learner on each engine, and which options of `make_learner` it takes."""
+
     oracle: Callable[..., Player]
     options: tuple[str, ...] = ()
     fast: Callable[..., Player] | None = None
@@ -43,7 +47,12 @@ def _fast_vr_scrible(*arguments: Any, **options: Any) -> Player:
 
 
 def _algorithm_1(*options: str, **fixed: Any) -> _Entry:
-    return _Entry(partial(Learner, **fixed), (*options, "barrier"), partial(_fast, **fixed))
+    """Algorithm 1 with some of its arguments fixed, which makes an ablation."""
+    return _Entry(
+        oracle=partial(Learner, **fixed),
+        options=(*options, "barrier"),
+        fast=partial(_fast, **fixed),
+    )
 
 
 _CATALOG = {
@@ -85,6 +94,12 @@ def make_learner(
     ----------
     name : str
         One of `LEARNERS`.
+    actions : ActionSet
+        A learner with no barrier needs a set that can be listed.
+    horizon : int
+        T, the number of rounds.
+    seed : int
+        Seeds the learner's coins.
     engine : {"oracle", "fast"}
         Only learners with a barrier have a fast engine.
     reference, eta, barrier : optional
@@ -94,15 +109,30 @@ def make_learner(
     spot_checks : int
         How many of the fast engine's rounds the oracle solves again.
 
+    Returns
+    -------
+    Player
+        The learner before its first round.
+
     Raises
     ------
     InputError
         If an option does not apply to this learner.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> make_learner("oful", simplex(3), horizon=100, seed=0, noise_bound=0.1)
+    <Oful on simplex:3: 0 of 100 rounds>
     """
     entry = _CATALOG[checks.one_of(name, "learner", LEARNERS)]
     checks.one_of(engine, "engine", ("oracle", "fast"))
-    given: dict[str, Any] = {"reference": reference, "eta": eta, "noise_bound": noise_bound}
-    given |= {"barrier": None if barrier == "auto" else barrier}  # "auto" suits every learner
+    given: dict[str, Any] = {
+        "reference": reference,
+        "eta": eta,
+        "noise_bound": noise_bound,
+        "barrier": None if barrier == "auto" else barrier,  # "auto" suits every learner
+    }
     options = {key: value for key, value in given.items() if value is not None}
     for key in options:
         if key not in entry.options:

@@ -1,5 +1,7 @@
 """Exp2 with John's exploration (Bubeck, Cesa-Bianchi and Kakade, 2012, Theorem 4)."""
 
+from __future__ import annotations
+
 import math
 
 from polytopes import ActionSet
@@ -8,14 +10,37 @@ from validation.baselines.leader import ListedLeader
 
 
 class Exp2(ListedLeader):
-    """Exponential weights over the list of actions, mixed with the optimal design.
+    """Exp2 with John's exploration: Bubeck, Cesa-Bianchi and Kakade (2012), Theorem 4.
 
-    With K actions and k = d + 1, its expected regret is at most 2√(3kT log K).
+    It draws a_t from p, which mixes exponential weights q with the optimal design π:
+
+        q(a) ∝ exp(−η Σ ℓ̂_s(a)),    p = (1 − γ) q + γ π,    ℓ̂(a) = φ(a)ᵀ E_p[φφᵀ]⁻¹ φ(a_t) f,
+
+    where f is the loss seen and φ are k = d + 1 features. With K actions, its expected regret is
+    at most 2√(3kT log K).
+
+    Parameters
+    ----------
+    actions : ActionSet
+        It must be small enough to list.
+    horizon : int
+        T, the number of rounds.
+    seed : int
+        Seeds the learner's coins.
 
     Attributes
     ----------
     rate, exploration : float
         η = √(log K / (3kT)) and γ = ηk, with the design's certified leverage standing for k.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> learner = Exp2(simplex(2), horizon=100)
+    >>> action = learner.select()
+    >>> learner.update(0.5)
+    >>> learner.probabilities()[action] < 0.5
+    True
     """
 
     def __init__(self, actions: ActionSet, horizon: int, seed: int = 0) -> None:
@@ -26,4 +51,5 @@ class Exp2(ListedLeader):
         self.exploration = self.rate * leverage
 
     def leader(self) -> tuple[Array, float]:
+        """The exponential weights q of the coming round, and γ."""
         return self._softmin(self.rate), self.exploration

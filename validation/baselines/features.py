@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
 
 from polytopes import ActionSet
 from polytopes.geometry.exact import Array
@@ -17,7 +19,13 @@ def features(actions: ActionSet) -> Array:
     """
     points = actions.points
     centred = (points - points.mean(axis=0)) @ actions.basis
-    columns = np.linalg.qr(np.column_stack([np.ones(len(points)), centred]))[0]
-    rows = columns * math.sqrt(len(points))
-    rows.flags.writeable = False
+    orthonormal, _ = np.linalg.qr(np.column_stack([np.ones(len(points)), centred]))
+    rows = orthonormal * math.sqrt(len(points))
+    rows.flags.writeable = False  # every learner on this set shares it
     return rows
+
+
+def spanning_rows(rows: Array) -> NDArray[np.intp]:
+    """The indices of a well-conditioned basis among the rows, from QR with pivoting."""
+    _, pivots = qr(rows.T, mode="r", pivoting=True)
+    return pivots[: rows.shape[1]]

@@ -8,7 +8,7 @@ from polytopes.geometry.exact import Array
 
 
 class LeastSquares:
-    """The fit that starts from the Gram matrix V, and from `fitted`.
+    """A least-squares fit, started from a Gram matrix V and the losses `fitted` with it.
 
     Attributes
     ----------
@@ -19,12 +19,18 @@ class LeastSquares:
     """
 
     def __init__(self, features: Array, gram: Array, fitted: Array) -> None:
-        self._features, self._inverse, self.fitted = features, np.linalg.inv(gram), fitted
+        self._features = features
+        self._inverse = np.linalg.inv(gram)
+        self.fitted = fitted
         self.leverages = (features @ self._inverse * features).sum(axis=1)
         self.log_growth = 0.0
 
     def add(self, index: int, loss: float) -> None:
-        """Sherman and Morrison's rank-one update, applied to every action's fit and leverage."""
+        """Add a loss of the action with the features φ, so that V grows by φφᵀ.
+
+        By Sherman and Morrison, V⁻¹ falls by V⁻¹φ φᵀV⁻¹ / (1 + φᵀV⁻¹φ), and det V is multiplied by
+        that denominator. The parameter moves by V⁻¹φ (loss − fitted loss) / (1 + φᵀV⁻¹φ).
+        """
         direction = self._inverse.dot(self._features[index])
         overlaps = self._features.dot(direction)
         growth = 1 + float(overlaps[index])

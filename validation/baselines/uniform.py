@@ -1,5 +1,7 @@
 """Uniform play."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from polytopes import ActionSet
@@ -8,7 +10,23 @@ from reference_impl.player import Chances, Player
 
 
 class Uniform(Player):
-    """Draw each round's action uniformly from the list, and learn nothing."""
+    """Draw each round's action uniformly from the list, and learn nothing.
+
+    Parameters
+    ----------
+    actions : ActionSet
+        It must be small enough to list.
+    horizon : int
+        T, the number of rounds.
+    seed : int
+        Seeds the learner's coins.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> list(Uniform(simplex(2), horizon=100).probabilities().values())
+    [0.5, 0.5]
+    """
 
     reports_each_round = False
 
@@ -22,7 +40,7 @@ class Uniform(Player):
         return self._points[self._coins.integers(len(self._points))], self._mean
 
     def observe(self, loss: float) -> None:
-        return None
+        """Ignore the loss."""
 
     def _chances(self) -> Chances:
         return ((1 / len(self._points), action) for action in self._points)

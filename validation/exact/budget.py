@@ -3,7 +3,8 @@
 from polytopes import TooLargeError
 from reference_impl import Environment, checks
 
-MAX_OUTCOMES = 1_000_000
+MAX_OUTCOMES = 1_000_000  # the default budget
+_LARGEST_BUDGET = 10**12
 
 
 def branching(environment: Environment) -> int:
@@ -16,19 +17,25 @@ def branching(environment: Environment) -> int:
 
 
 def tree_size(environment: Environment, horizon: int, max_outcomes: int) -> int:
-    """A bound on the outcomes of all rounds together. Refuses a tree past `max_outcomes`."""
-    most = checks.whole(max_outcomes, "the budget of outcomes", 1, 10**12)
+    """B + B² + … + B^T, for the branching B. It bounds the outcomes of all rounds together.
+
+    Raises TooLargeError past `max_outcomes`, and names the longest horizon that fits.
+    """
+    budget = checks.whole(max_outcomes, "the budget of outcomes", 1, _LARGEST_BUDGET)
     branches = branching(environment)
     if branches == 1:
-        fits = size = min(horizon, most)
+        rounds_that_fit = min(horizon, budget)
+        size = rounds_that_fit
     else:
-        fits = size = 0
-        while fits < horizon and (size + 1) * branches <= most:
-            fits, size = fits + 1, (size + 1) * branches
-    if fits < horizon:
-        shorter = f"a horizon of at most {fits:,}" if fits else "a smaller set"
+        rounds_that_fit = 0
+        size = 0
+        while rounds_that_fit < horizon and (size + 1) * branches <= budget:
+            size = (size + 1) * branches
+            rounds_that_fit += 1
+    if rounds_that_fit < horizon:
+        remedy = f"a horizon of at most {rounds_that_fit:,}" if rounds_that_fit else "a smaller set"
         raise TooLargeError(
             f"each round has up to {branches:,} outcomes, so the tree for T = {horizon:,} can pass "
-            f"the budget of {most:,}; use {shorter}, or raise --max-outcomes"
+            f"the budget of {budget:,}; use {remedy}, or raise --max-outcomes"
         )
     return size

@@ -1,5 +1,7 @@
 """The whole law of one round of Algorithm 1."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -15,7 +17,28 @@ from reference_impl.rounds import Draw, Plan
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One way a round can go: its `draw`, `loss` and `estimate` ℓ̂, and the next `state`."""
+    """One way in which a round can go.
+
+    Attributes
+    ----------
+    probability : float
+    draw : Draw
+        The action a_t, with its axis, sign and mixture if the round explores.
+    loss : float
+        f_t(a_t), as the learner sees it.
+    estimate : ndarray
+        ℓ̂_t.
+    state : State
+        What the learner carries into the next round.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Stochastic
+    >>> outcomes = round_law(Stochastic(simplex(2), 10, [0.1, 0.4])).outcomes
+    >>> sorted({round(outcome.loss, 9) for outcome in outcomes})
+    [0.1, 0.4]
+    """
 
     probability: float
     draw: Draw
@@ -43,6 +66,14 @@ class RoundLaw:
         Of ℓ̂.
     second_moment, unscaled_second_moment : float
         E ‖ℓ̂ − m‖*² in the local norm at x_t, which is d² E[g], and the same with r = 1.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Stochastic
+    >>> law = round_law(Stochastic(simplex(2), 10, [0.1, 0.4]))
+    >>> law.mean_action.round(9).tolist(), law.plan.x.round(9).tolist()
+    ([0.5, 0.5], [0.5, 0.5])
     """
 
     plan: Plan
@@ -88,6 +119,11 @@ def round_law(
     barrier : str, optional
         That of the default algorithm, as for `Learner`.
 
+    Returns
+    -------
+    RoundLaw
+        Each outcome with its probability, and the moments of a_t and ℓ̂_t.
+
     Examples
     --------
     >>> from polytopes import simplex
@@ -102,29 +138,32 @@ def round_law(
             f"state must be a learner's State before one of its {algorithm.horizon:,} rounds"
         )
     vector = environment.checked_vector(state.t, memory)
-    plan, losses = algorithm.plan(state), losses_in(environment, state.t)
+    plan = algorithm.plan(state)
+    losses = losses_in(environment, state.t)
 
     def outcomes_of(plan: Plan) -> list[Outcome]:
-        return [
-            Outcome(chance * share, draw, loss, *algorithm.learn(state, plan, draw, loss))
-            for chance, draw in algorithm.outcomes(plan)
-            for share, loss in losses(float(vector @ draw.a))
-        ]
+        outcomes = []
+        for draw_chance, draw in algorithm.outcomes(plan):
+            for loss_chance, loss in losses(float(vector @ draw.a)):
+                estimate, after = algorithm.learn(state, plan, draw, loss)
+                outcomes.append(Outcome(draw_chance * loss_chance, draw, loss, estimate, after))
+        return outcomes
 
     outcomes = outcomes_of(plan)
-    unscaled = outcomes_of(replace(plan, reference=replace(plan.reference, r=1.0)))
+    unscaled_plan = replace(plan, reference=replace(plan.reference, r=1.0))
     chances = np.array([outcome.probability for outcome in outcomes])
     estimates = np.array([outcome.estimate for outcome in outcomes])
-    spread = estimates - chances @ estimates
+    mean_estimate = chances @ estimates
+    deviations = estimates - mean_estimate
     return RoundLaw(
-        plan,
-        outcomes,
-        vector,
+        plan=plan,
+        outcomes=outcomes,
+        loss_vector=vector,
         mean_action=chances @ np.array([outcome.draw.a for outcome in outcomes]),
-        mean_estimate=chances @ estimates,
-        covariance=spread.T * chances @ spread,
+        mean_estimate=mean_estimate,
+        covariance=deviations.T * chances @ deviations,
         second_moment=_second_moment(plan, outcomes),
-        unscaled_second_moment=_second_moment(plan, unscaled),
+        unscaled_second_moment=_second_moment(plan, outcomes_of(unscaled_plan)),
     )
 
 
@@ -158,7 +197,7 @@ def losses_in(environment: Environment, t: int) -> Callable[[float], list[tuple[
 
 
 def _second_moment(plan: Plan, outcomes: list[Outcome]) -> float:
-    # The axes are orthonormal in the local norm, so ‖ℓ‖*² is the sum of the squares of ⟨u_i, ℓ⟩.
+    """E ‖ℓ̂ − m‖*². The axes are orthonormal in the local norm, so ‖ℓ‖*² = Σ ⟨u_i, ℓ⟩²."""
     return math.fsum(
         outcome.probability * float(np.sum((plan.axes @ (outcome.estimate - plan.m)) ** 2))
         for outcome in outcomes

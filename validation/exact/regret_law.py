@@ -1,14 +1,18 @@
 """The distribution of a run's regret."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from polytopes.geometry.exact import Array
 
-_SHOWN = 12
+_HISTOGRAM_ROWS = 12  # more values than this are binned
+_LONGEST_BAR = 30  # characters
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +37,15 @@ class RegretLaw:
         The regret's values in increasing order, and the probability of each.
     barrier, theta
         The barrier's name, and its θ.
+
+    Examples
+    --------
+    >>> from polytopes import simplex
+    >>> from reference_impl import Stochastic
+    >>> from validation.exact import exact_regret
+    >>> law = exact_regret(Stochastic(simplex(2), 1, [0.1, 0.4]))
+    >>> law.values.round(9).tolist(), law.probabilities.round(9).tolist()
+    ([0.0, 0.3], [0.5, 0.5])
     """
 
     horizon: int
@@ -48,6 +61,7 @@ class RegretLaw:
 
     @property
     def standard_deviation(self) -> float:
+        """The standard deviation of the regret."""
         return math.sqrt(self.probabilities @ (self.values - self.expected_regret) ** 2)
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,21 +89,25 @@ class RegretLaw:
         return "\n".join([*lines, "", f"{'regret':<24}probability", *self._histogram()])
 
     def _histogram(self) -> list[str]:
-        if len(self.values) <= _SHOWN:
+        if len(self.values) <= _HISTOGRAM_ROWS:
             labels = [f"{value:.6g}" for value in self.values]
             masses = self.probabilities
         else:
-            masses, edges = np.histogram(self.values, _SHOWN, weights=self.probabilities)
-            labels = [f"{edges[k]:.4g} to {edges[k + 1]:.4g}" for k in range(_SHOWN)]
-        bars = np.rint(30 * masses / masses.max()).astype(int)
+            masses, edges = np.histogram(self.values, _HISTOGRAM_ROWS, weights=self.probabilities)
+            labels = [f"{low:.4g} to {high:.4g}" for low, high in pairwise(edges)]
+        bars = np.rint(_LONGEST_BAR * masses / masses.max()).astype(int)
         rows = zip(labels, masses, bars, strict=True)
         return [f"{label:<24}{mass:<13.6g}{'#' * bar}".rstrip() for label, mass, bar in rows]
 
 
 def merged(values: Array, chances: Array, tolerance: float) -> tuple[Array, Array]:
-    """The distinct values in order, with their probabilities. Those within `tolerance` are one."""
+    """The distinct values in order, with their probabilities.
+
+    A value within `tolerance` of the one before it joins that one, and a value that near 0 is 0.
+    """
     order = np.argsort(values)
-    values, chances = values[order], chances[order]
-    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > tolerance)
-    distinct = values[starts]
-    return np.where(np.abs(distinct) <= tolerance, 0.0, distinct), np.add.reduceat(chances, starts)
+    values = values[order]
+    group_starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > tolerance)
+    distinct = values[group_starts]
+    distinct = np.where(np.abs(distinct) <= tolerance, 0.0, distinct)
+    return distinct, np.add.reduceat(chances[order], group_starts)

@@ -1,4 +1,11 @@
-"""The law of a short run's regret, from a walk over every outcome of every round."""
+"""The law of a short run's regret, from a walk over every outcome of every round.
+
+The walk goes round by round. A *node* is a state of the learner, and a *history* is what else the
+past has fixed: the environment's memory and the losses so far. Equal nodes are merged, so each is
+solved once, and so are equal histories of a node. An outcome of the last round is a *leaf*.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator
@@ -39,6 +46,11 @@ def exact_regret(
     progress : callable, optional
         Called with 1 after each state.
 
+    Returns
+    -------
+    RegretLaw
+        Each value of the regret with its probability, and their mean.
+
     Examples
     --------
     >>> from polytopes import simplex
@@ -49,15 +61,18 @@ def exact_regret(
     algorithm = algorithm_for(environment, algorithm, barrier)
     bound = tree_size(environment, algorithm.horizon, max_outcomes)
     walk = _Walk(environment, algorithm)
-    start = _History(1.0, None, 0.0, np.zeros(len(environment.actions.labels)))
-    level, states = [_Node(algorithm.start(), {None: start})], 0
-    while level:
-        following: dict[Hashable, _Node] = {}
-        for node in level:
-            walk.expand(node, following)
+    no_losses = np.zeros(len(environment.actions.labels))
+    start = _History(probability=1.0, memory=None, learner_loss=0.0, vector_sum=no_losses)
+    nodes = [_Node(algorithm.start(), {None: start})]
+    states = 0
+    while nodes:
+        next_nodes: dict[Hashable, _Node] = {}
+        for node in nodes:
+            walk.expand(node, next_nodes)
             if progress:
                 progress(1)
-        level, states = list(following.values()), states + len(level)
+        states += len(nodes)
+        nodes = list(next_nodes.values())
     return walk.law(states, bound)
 
 
@@ -67,8 +82,8 @@ class _History:
 
     probability: float
     memory: Hashable
-    played: float  # Σ ⟨ℓ_s, a_s⟩
-    total: Array  # Σ ℓ_s
+    learner_loss: float  # Σ ⟨ℓ_s, a_s⟩
+    vector_sum: Array  # Σ ℓ_s
 
 
 @dataclass(slots=True)
@@ -80,62 +95,96 @@ class _Node:
 
 
 class _Walk:
-    def __init__(self, environment: Environment, algorithm: Algorithm) -> None:
-        self._environment, self._algorithm = environment, algorithm
-        self._actions = environment.actions
-        self._chances: list[float] = []
-        self._regrets: list[float] = []
-        self._expected_total = np.zeros(len(self._actions.labels))
-        self._expected_best = 0.0
+    """Expands nodes, and collects the leaves."""
 
-    def expand(self, node: _Node, following: dict[Hashable, _Node]) -> None:
-        """Play the node's round in every way, and file what follows under its state."""
+    def __init__(self, environment: Environment, algorithm: Algorithm) -> None:
+        self._environment = environment
+        self._algorithm = algorithm
+        self._actions = environment.actions
+        self._leaf_chances: list[float] = []
+        self._leaf_regrets: list[float] = []
+        self._expected_vector_sum = np.zeros(len(self._actions.labels))  # E Σ ℓ_t
+        self._expected_best_loss = 0.0  # E min_a ⟨Σ ℓ_t, a⟩
+
+    def expand(self, node: _Node, next_nodes: dict[Hashable, _Node]) -> None:
+        """Play the node's round in every way, and merge what follows into `next_nodes`."""
+        if node.state.t == self._algorithm.horizon:
+            self._add_leaves(node)
+            return
         for state, history in self._successors(node):
-            key = self._key(state.estimates, state.prediction), round(state.errors, _DECIMALS)
-            histories = following.setdefault(key, _Node(state)).histories
-            past = history.memory, round(history.played, _DECIMALS), self._key(history.total)
-            if past in histories:
-                histories[past].probability += history.probability
+            state_key = (
+                self._rounded(state.estimates, state.prediction),
+                round(state.errors, _DECIMALS),
+            )
+            history_key = (
+                history.memory,
+                round(history.learner_loss, _DECIMALS),
+                self._rounded(history.vector_sum),
+            )
+            histories = next_nodes.setdefault(state_key, _Node(state)).histories
+            if history_key in histories:
+                histories[history_key].probability += history.probability
             else:
-                histories[past] = history
+                histories[history_key] = history
 
     def _successors(self, node: _Node) -> Iterator[tuple[State, _History]]:
-        environment, algorithm, state = self._environment, self._algorithm, node.state
-        plan, losses_of = algorithm.plan(state), losses_in(environment, state.t)
-        draws = list(algorithm.outcomes(plan))
+        """What follows from each history, each draw and each value of the noise."""
+        state = node.state
+        plan = self._algorithm.plan(state)
+        losses_of = losses_in(self._environment, state.t)
+        draws = list(self._algorithm.outcomes(plan))
         for past in node.histories.values():
-            vector = environment.checked_vector(state.t, past.memory)
-            total, last = past.total + vector, state.t == algorithm.horizon
-            best = self._best(past.probability, total) if last else 0.0
-            for chance, draw in draws:
-                chance, mean = past.probability * chance, float(vector @ draw.a)
-                played, losses = past.played + mean, losses_of(mean)
-                if last:
-                    self._chances.append(chance)
-                    self._regrets.append(played - best)
-                    continue
-                memory = environment.remember(past.memory, draw.a)
-                for share, loss in losses:
-                    after = algorithm.learn(state, plan, draw, loss)[1]
-                    yield after, _History(chance * share, memory, played, total)
+            vector = self._environment.checked_vector(state.t, past.memory)
+            vector_sum = past.vector_sum + vector
+            for draw_chance, draw in draws:
+                mean_loss = float(vector @ draw.a)
+                learner_loss = past.learner_loss + mean_loss
+                losses = losses_of(mean_loss)
+                memory = self._environment.remember(past.memory, draw.a)
+                for loss_chance, loss in losses:
+                    _, after = self._algorithm.learn(state, plan, draw, loss)
+                    probability = past.probability * draw_chance * loss_chance
+                    yield after, _History(probability, memory, learner_loss, vector_sum)
 
-    def _best(self, probability: float, total: Array) -> float:
-        """The best action's total loss at the end of a history, noted for the expectations."""
-        best = float(total @ self._actions.minimize(total))
-        self._expected_total += probability * total
-        self._expected_best += probability * best
-        return best
+    def _add_leaves(self, node: _Node) -> None:
+        """Play the last round. Nothing is learnt from it, so its noise needs no branches."""
+        state = node.state
+        plan = self._algorithm.plan(state)
+        losses_of = losses_in(self._environment, state.t)
+        draws = list(self._algorithm.outcomes(plan))
+        for past in node.histories.values():
+            vector = self._environment.checked_vector(state.t, past.memory)
+            vector_sum = past.vector_sum + vector
+            best_loss = self._best_loss(vector_sum)
+            self._expected_vector_sum += past.probability * vector_sum
+            self._expected_best_loss += past.probability * best_loss
+            for draw_chance, draw in draws:
+                mean_loss = float(vector @ draw.a)
+                losses_of(mean_loss)  # refuses a loss outside [−1, 1], as a run would
+                self._leaf_chances.append(past.probability * draw_chance)
+                self._leaf_regrets.append(past.learner_loss + mean_loss - best_loss)
 
-    def _key(self, *vectors: Array) -> bytes:
+    def _best_loss(self, vector_sum: Array) -> float:
+        return float(vector_sum @ self._actions.minimize(vector_sum))
+
+    def _rounded(self, *vectors: Array) -> bytes:
+        """A key that is the same for loss vectors that count as equal."""
         scaled = np.concatenate(vectors) * self._actions.radius
         return (scaled.round(_DECIMALS) + 0.0).tobytes()  # adding 0 turns −0 into 0
 
     def law(self, states: int, bound: int) -> RegretLaw:
-        unit, chances = self._environment.scale, np.array(self._chances)
-        regrets, total = np.array(self._regrets), self._expected_total
+        """The law of the leaves' regrets, in the user's unit.
+
+        The pseudo-regret is the expected regret less min_a E ⟨Σ ℓ_t, a⟩ − E min_a ⟨Σ ℓ_t, a⟩, which
+        is the advantage of hindsight. That is 0 unless the losses depend on the learner's actions.
+        """
+        unit = self._environment.scale
+        chances = np.array(self._leaf_chances)
+        regrets = np.array(self._leaf_regrets)
         expected = math.fsum(chances * regrets)
-        best_fixed = float(total @ self._actions.minimize(total))
-        hindsight = best_fixed - self._expected_best if self._environment.adaptive else 0.0
+        hindsight = 0.0
+        if self._environment.adaptive:
+            hindsight = self._best_loss(self._expected_vector_sum) - self._expected_best_loss
         values, probabilities = merged(regrets, chances, 10.0**-_DECIMALS)
         return RegretLaw(
             horizon=self._algorithm.horizon,
