@@ -20,6 +20,10 @@ function element(tag, properties, ...children) {
 const literal = (text) =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
+/** The least and the largest of some numbers, which may be too many to spread into `Math.min`. */
+const least = (values) => values.reduce((p, q) => Math.min(p, q), values[0]);
+const largest = (values) => values.reduce((p, q) => Math.max(p, q), values[0]);
+
 const shorten = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 
 function number(value, digits = 4) {
@@ -78,7 +82,8 @@ function axis(title, log = false, more = {}) {
 /** Plain numbers where they are short, else powers of ten. A log axis gets few enough to read. */
 function ticksFor(values, log) {
   const sizes = values.map(Math.abs).filter((size) => size > 0);
-  const [low, high] = [Math.min, Math.max].map((pick) => sizes.reduce((p, q) => pick(p, q), sizes[0]));
+  const low = least(sizes);
+  const high = largest(sizes);
   if (high > 1e7 || (log ? low : high) < 1e-5) return { exponentformat: "power" };
   const decades = Math.log10(high / low);
   return { tickformat: ",~r", ...(log && decades > 0.8 ? { dtick: decades > 2.5 ? 1 : "D2" } : {}) };

@@ -1,5 +1,8 @@
 // The pictures of one round. Each adds its card, and returns a function that draws a frame in it.
 
+const ARROW_AT = 16; // of an edge's 21 points: past its number, and short of its head
+const WIDTH_STEPS = 20; // an edge's xₜ is rounded to a multiple of 1/20 for its width
+
 const xy = (points) => ({ x: points.map((p) => p?.[0] ?? null), y: points.map((p) => p?.[1] ?? null) });
 const lines = (points, color, width, more = {}) =>
   ({ ...xy(points), mode: "lines", line: { color, width, dash: more.dash }, hoverinfo: "skip", showlegend: false, ...more });
@@ -95,7 +98,7 @@ function graphPicture(parent, graph) {
     x: graph.places[k][0], y: graph.places[k][1], text: literal(shorten(graph.names[k], 28)),
     ...beside(right, up), bgcolor: "#ffffffcc",
   }));
-  const heads = (graph.directed && roomy ? graph.edges : []).map(({ curve }) => [curve[15], curve[16]]);
+  const heads = (graph.directed && roomy ? graph.edges : []).map(({ curve }) => [curve[ARROW_AT - 1], curve[ARROW_AT]]);
   const arrows = marks("", heads.map(([, tip]) => tip), {
     symbol: "triangle-up", size: 11, color: ink, line: { color: "white", width: 1 },
     angle: heads.map(([p, q]) => (Math.atan2(q[0] - p[0], q[1] - p[1]) * 180) / Math.PI),
@@ -105,10 +108,12 @@ function graphPicture(parent, graph) {
 
   return ({ x, a }) => {
     // A trace has one line width, so edges are grouped by theirs.
-    const level = (edge) => Math.round(20 * Math.min(Math.max(x[edge.coordinate], 0), 1));
-    const levels = Array.from({ length: 21 }, (_, k) => {
+    const level = (edge) => Math.round(WIDTH_STEPS * Math.min(Math.max(x[edge.coordinate], 0), 1));
+    const levels = Array.from({ length: WIDTH_STEPS + 1 }, (_, k) => {
       const edges = graph.edges.filter((edge) => level(edge) === k);
-      return lines(strokes(edges), k ? blue : grey, 0.6 + (widest * k) / 20, { opacity: 0.55 + (0.45 * k) / 20 });
+      const width = 0.6 + (widest * k) / WIDTH_STEPS;
+      const opacity = 0.55 + (0.45 * k) / WIDTH_STEPS;
+      return lines(strokes(edges), k ? blue : grey, width, { opacity });
     });
     const values = graph.edges.map((edge) => x[edge.coordinate]);
     const traces = [
@@ -135,7 +140,8 @@ function coordinatePicture(parent) {
   const places = data.labels.map((_, k) => k);
   const ticks = places.filter((k) => k % Math.ceil(places.length / 30) === 0);
   const values = data.frames.flatMap((frame) => frame.a);
-  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((p, q) => pick(p, q), 0));
+  const low = least([0, ...values]);
+  const high = largest([0, ...values]);
   const margin = 0.06 * (high - low || 1);
   return ({ x, a }) => {
     const described = (all) => ({
