@@ -1,4 +1,4 @@
-"""Draw the figures and fit the rates of docs/results.md.
+"""Draw the figures and fit the rates of docs/reference/results.md.
 
 Give it a folder that holds the results of studies from this directory, each under its file's name.
 It writes study-NAME.png there for each figure whose studies it finds, and prints the fits.

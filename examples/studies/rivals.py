@@ -1,4 +1,4 @@
-"""Draw the figure and print the table of docs/baselines.md, from the results of rivals.toml."""
+"""Draw the figure and print the table that compare the learners, from rivals.toml's results."""
 
 import argparse
 from pathlib import Path

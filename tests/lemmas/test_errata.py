@@ -1,4 +1,4 @@
-"""Each counterexample and each claim of docs/errata.md."""
+"""Each counterexample and each claim of docs/mathematics/errata.md."""
 
 from dataclasses import replace
 from fractions import Fraction

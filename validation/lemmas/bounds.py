@@ -1,7 +1,7 @@
 """Lemma 5 and Theorems 2 and 3 with explicit constants, each with its derivation.
 
 R is the expected regret against a fixed action, K = θ log T, and G = Σ g_t(m_t) is the predictor's
-total squared error in the rounds that explore. docs/bounds.md tabulates the bounds.
+total squared error in the rounds that explore. docs/mathematics/bounds.md tabulates them.
 """
 
 from __future__ import annotations

@@ -64,11 +64,9 @@ def check_lemmas(
         found.append(_check(name, setting, trials))
         if progress:
             progress(1)
-    barrier = setting.barrier
-    frame = setting.actions.points[barrier.frame.indices].tolist()
-    return Report(
-        setting.actions.name, setting.seed, frame, found, barrier.source.name, barrier.theta
-    )
+    source = setting.barrier.source
+    frame = setting.actions.points[setting.barrier.frame.indices].tolist()
+    return Report(setting.actions.name, setting.seed, frame, found, source.name, source.theta)
 
 
 def _check(name: str, setting: Setting, trials: int) -> Check:

@@ -31,7 +31,7 @@ NAMES = (
     "theorem-2",
     "theorem-3",
 )
-REFUTED = frozenset({"lemma-6"})  # as docs/errata.md documents
+REFUTED = frozenset({"lemma-6"})  # as docs/mathematics/errata.md documents
 
 
 def statement(name: str) -> ModuleType:

@@ -5,7 +5,7 @@
 In the paper
 ------------
 Lemma 6, as above, for 0 < η < 1/4. Here g_t(m) = b_t (⟨a_t, m⟩ − f_t(a_t))², and m_t takes
-projected gradient steps from m_1 = 0. docs/errata.md shows that it fails for every η < 1/6.
+projected gradient steps from m_1 = 0. The errata show that it fails for every η < 1/6.
 
 A case
 ------

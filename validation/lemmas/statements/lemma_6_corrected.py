@@ -8,7 +8,7 @@ The projection brings no point of the ball further away, and ‖a_t‖ ≤ 1. So
 
     η (1 − η) g_t(m_t) ≤ η g_t(u_t) + ‖m_t − u_t‖² − ‖m_{t+1} − u_t‖².
 
-With m_1 = 0, the differences sum to at most 2 Σ ‖u_{t+1} − u_t‖ + ‖u_{T+1}‖². docs/errata.md has
+With m_1 = 0, the differences sum to at most 2 Σ ‖u_{t+1} − u_t‖ + ‖u_{T+1}‖². The errata have
 each step.
 
 A case

@@ -7,7 +7,7 @@ they share. The regret of real runs is then compared with each bound.
 In the paper
 ------------
 Theorem 2: R_T = O(d √(θ log T (min{Q, P} + E Σ ε_t²)) + dθ log T). If no loss is negative, also
-R_T = O(d √(θ L* log T) + dθ log T), whose last term needs d²: see docs/errata.md. `Bounds` derives
+R_T = O(d √(θ L* log T) + dθ log T), whose last term needs d²: see the errata. `Bounds` derives
 the explicit forms. Q is Σ ‖ℓ_t − mean ℓ‖², P is Σ ‖ℓ_{t+1} − ℓ_t‖, and L* is the least total loss.
 
 A case
