@@ -97,8 +97,9 @@ def test_a_set_past_a_limit_is_refused(monkeypatch, header, limit):
     [
         (paths([[0, 1], [1, 2], [0, 2], None]), [1, 1, 0, 0], [[1, 0, 0, 0], [0, 0, 1, 1]]),
         (structured(DIAGONAL), [1, 1], [[1, 0], [2, 2]]),
+        (structured(DIAGRAM), [1, 0, 1, 1, 0], [[1, 0, 0, 1, 0], [0, 0, 0, 0, 0]]),
     ],
-    ids=["network", "integer points"],
+    ids=["network", "integer points", "diagram"],
 )
 def test_only_an_action_is_taken_for_one(header, action, others):
     found = space_of(header).locate(np.array([action, *others]) + 1e-9)
@@ -172,3 +173,21 @@ def test_blocking_rows_prove_only_their_least_cost(named, bound):
     rounds, proved = site.gauges(axes, ratio=False).blocked([named])
     assert rounds.tolist() == [0]
     assert proved.mid[0] == pytest.approx(bound, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ({"A": [*SQUARE_ROWS["A"], [1, 1]], "b": [0, 0, 1, 1, 1.999]}, "row 4 of the barrier cuts"),
+        ({"A": [*SQUARE_ROWS["A"][:3], [1, 1]], "b": [0, 0, 1, 2]}, "lacks the facet"),
+    ],
+)
+def test_a_network_s_rows_are_valid_and_hold_every_facet(rows, message):
+    (failure,) = audit(as_file(structured(CUBE, rows))).failures
+    assert message in failure.what
+
+
+def test_no_flow_has_two_values_on_one_arc():
+    network = space_of(structured(CUBE)).network
+    assert network.with_values([(0, 1), (1, 0)])[:2] == [1, 0]
+    assert network.with_values([(0, 1), (0, 0)]) is None
