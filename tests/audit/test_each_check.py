@@ -122,7 +122,7 @@ MALFORMED = {
     "ratio with no lift": ({"reference": "ratio"}, {}, "reference"),
     "half a coin": ({}, {"b": 0.5}, "b"),
     "an axis from the end": ({}, {"i": -1}, "i"),
-    "half an axis": ({}, {"i": 0.5}, "i"),
+    "half a round": ({"horizon": 10.5}, {}, "horizon"),
     "a sign of 0": ({}, {"v": 0, "mix": None, "estimate": [0, 0]}, "v"),
 }
 

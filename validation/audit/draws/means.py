@@ -88,7 +88,7 @@ class Means:
         width = (high - low)[varying]
         slopes = directions[:, varying] / width
         self._functions = UnitFunctions(origin, slopes, -low[varying] / width, tolerance)
-        self.names = [_name(k, len(origin)) for k in varying]
+        self.names = [_name(k, len(origin)) for k in varying.tolist()]
 
     def streams(self, exploring: Rounds, history: History) -> Streams:
         """A stream for each fixed function, and for some combinations that the round chooses.
