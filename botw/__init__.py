@@ -27,8 +27,9 @@ _NAMES = {
     "from_oracle from_points grid load matchings paths perfect_matchings simplex spanning_trees "
     "subsets",
     "polytopes.files": "read_graph read_losses read_points",
-    "reference_impl": "Adaptive Adversarial Algorithm CertificationError Corrupted Environment "
-    "Learner Noise Replay Result State Stochastic TraceWriter decompose ftrl_step gauge run",
+    "reference_impl": "Adaptive Adversarial Algorithm CertificationError Corrupted Draw "
+    "Environment Learner Noise Replay Result State Stochastic TraceWriter decompose ftrl_step "
+    "gauge run",
     "validation.audit": "audit",
     "validation.baselines": "make_learner",
     "validation.check": "check",

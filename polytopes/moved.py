@@ -39,6 +39,7 @@ MOVED = {
     "reference_impl.result": "reference_impl.running.result",
     "reference_impl.subproblems.reference": "reference_impl.reference_rules",
     "reference_impl.trace": "reference_impl.formats.trace",
+    "validation.baselines.scrible:_FixedRate": "reference_impl.algorithm:Algorithm",
     "validation.lemmas.inequality": "validation.lemmas.searching.inequality",
     "validation.lemmas.picks": "validation.lemmas.searching.picks",
     "validation.lemmas.worst_case": "validation.lemmas.searching.worst_case",

@@ -9,7 +9,7 @@ from reference_impl.environments.stochastic import Corrupted, Stochastic
 from reference_impl.errors import CertificationError
 from reference_impl.formats.trace import TraceWriter
 from reference_impl.learner import Learner
-from reference_impl.rounds import State
+from reference_impl.rounds import Draw, State
 from reference_impl.running.loop import run
 from reference_impl.running.result import Result
 from reference_impl.steps import decompose, ftrl_step, gauge
@@ -20,6 +20,7 @@ __all__ = [
     "Algorithm",
     "CertificationError",
     "Corrupted",
+    "Draw",
     "Environment",
     "Learner",
     "Noise",

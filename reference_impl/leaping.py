@@ -23,6 +23,7 @@ from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.errors import CertificationError
 from reference_impl.reference_rules import GAP_RULES
 from reference_impl.rounds import Plan, State
+from reference_impl.variants import Variant
 
 COST_RADIUS = 0.1  # λ: how far a cost may move from a solved one, in the dual local norm
 _MARGIN = 1e-4  # far above the certificates' tolerances and rounding
@@ -35,11 +36,14 @@ _AXIS_POINT_RADIUS = _POINT_RADIUS + 1 / (1 - _POINT_RADIUS)
 _LEAST_CEILING = 1e-30  # a geometric wait needs r̄ > 0, and a single action has r = 0
 
 
-def obstacle(rule: object) -> str | None:
-    """Why Algorithm 1 cannot leap with this rule for z_t, or None if it can."""
-    if rule == "unscaled":
+def obstacle(algorithm: Algorithm, learner: object = None) -> str | None:
+    """Why this algorithm cannot leap, or None if it can. The proof holds for any rate (a, b)."""
+    variant = Variant.of(algorithm, learner)
+    if variant.own_code:
+        return f"nothing shows which rounds are idle under your own {variant.own_code_in_words()}"
+    if algorithm.reference not in GAP_RULES:
         return "with r = 1 every round explores"
-    return None if rule in GAP_RULES else "nothing shows that z_t stays under a rule of your own"
+    return None
 
 
 def ceiling_of(algorithm: Algorithm, plan: Plan) -> float:
@@ -129,7 +133,7 @@ def leap(
     end = state.t + interval.rounds
     cover = None
     while state.t < end:
-        covered = cover.rounds(state, algorithm.learning_rate(state.errors)) if cover else 0
+        covered = cover.rounds(state, algorithm.beta(state)) if cover else 0
         if cover and covered:
             wait = math.log(1 - uniform()) // math.log1p(-cover.ceiling)  # geometric
             idle = int(min(wait, covered, end - state.t))

@@ -8,16 +8,19 @@ import secrets
 import struct
 from random import Random
 
-from polytopes import Action, ActionSet
+from polytopes import Action, ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import checks, leaping
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.formats import saving
+from reference_impl.own_parts import AxesRule, Predictor, Rate, Sampler
+from reference_impl.parts import PAPER_RATE
 from reference_impl.player import Chances, Player
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, Round
+from reference_impl.variants import Variant
 
 
 class Learner(Player):
@@ -43,6 +46,18 @@ class Learner(Player):
         Losses lie in [−loss_bound, loss_bound], and are divided by it.
     barrier : {"auto", "facets", "lifted", "universal"}
         The barrier ψ. "auto" takes the facets where they can be computed, and else "lifted".
+    rate : (float, float) or callable
+        The constants (a, b) of β = d (a + b √(Σg / (θ log T))), or your own function
+        (algorithm, state) -> β.
+    predictor : callable, optional
+        Your own (algorithm, state, draw, loss) -> (m, memory), called after each round. The next
+        state has them as its `prediction` and `memory`.
+    axes : callable, optional
+        Your own (algorithm, x, axes) -> axes. It gets the paper's d rows, and returns any basis
+        within the Dikin ellipsoid. The estimate then uses its dual basis.
+    sampler : callable, optional
+        Your own (algorithm, plan, choose) -> Draw. It must take all its chance from
+        `choose(options, weights=None)`, which returns one of the options.
 
     Examples
     --------
@@ -64,9 +79,22 @@ class Learner(Player):
         optimism: bool = True,
         loss_bound: float = 1.0,
         barrier: str | Barrier = "auto",
+        rate: tuple[float, float] | Rate = PAPER_RATE,
+        predictor: Predictor | None = None,
+        axes: AxesRule | None = None,
+        sampler: Sampler | None = None,
     ) -> None:
         self.algorithm = Algorithm(
-            actions, horizon, eta=eta, reference=reference, optimism=optimism, barrier=barrier
+            actions,
+            horizon,
+            eta=eta,
+            reference=reference,
+            optimism=optimism,
+            barrier=barrier,
+            rate=rate,
+            predictor=predictor,
+            axes=axes,
+            sampler=sampler,
         )
         super().__init__(actions, horizon, secrets.randbits(53) if seed is None else seed)
         self.loss_bound = checks.positive(loss_bound, "loss_bound")
@@ -87,13 +115,16 @@ class Learner(Player):
         # The record shares these with the state, so a caller must not be able to change them.
         for shared in (self.state.prediction, plan.position):
             shared.flags.writeable = False
-        self.certified_rounds += 1
+        self.certified_rounds += plan.decrement is not None
         return Round(plan, draw, loss, estimate)
 
     def leap_obstacle(self) -> str | None:
-        return leaping.obstacle(self.algorithm.reference)
+        return leaping.obstacle(self.algorithm, self)
 
     def leap(self, interval: SteadyInterval) -> tuple[float, int]:
+        reason = self.leap_obstacle()
+        if reason:
+            raise InputError(f"cannot leap: {reason}")
         uniform = Random(f"{self.seed} {self.rounds}").random  # the same in every Python release
         regret = 0.0
         solved = 0
@@ -134,14 +165,24 @@ class Learner(Player):
         """Write the state as JSON, also between `select` and `update`. The write is atomic."""
         pending = self._round if self._chosen else None
         saved = saving.Saved(self.algorithm, self.seed, self.loss_bound, self.state, pending)
-        saving.write(path, saved)
+        saving.write(path, saved, Variant.of(self.algorithm, self))
 
     @classmethod
     def load(
-        cls, path: str | os.PathLike[str], actions: ActionSet, *, reference: UserRule | None = None
+        cls,
+        path: str | os.PathLike[str],
+        actions: ActionSet,
+        *,
+        reference: UserRule | None = None,
+        algorithm: Algorithm | None = None,
     ) -> Learner:
-        """Resume a saved learner on the same action set. Pass your own rule again if it had one."""
-        saved = saving.read(path, actions, reference)
+        """Resume a saved learner on the same action set.
+
+        A file holds no code, so a variant's own code must be given again: a rule for z as
+        `reference`, any other part or a subclass as `algorithm`, and a subclass of `Learner` by
+        calling its own `load`.
+        """
+        saved, own_code = saving.read(path, actions, reference, algorithm)
         learner = cls(
             actions,
             saved.algorithm.horizon,
@@ -152,6 +193,8 @@ class Learner(Player):
         )
         learner.algorithm = saved.algorithm
         learner.state = saved.state
+        if own_code is not None:
+            saving.check_same_code(path, own_code, Variant.of(learner.algorithm, learner))
         learner.rounds = learner.certified_rounds = saved.state.t - 1
         if saved.pending:
             plan, draw = learner._round = saved.pending

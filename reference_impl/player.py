@@ -14,6 +14,7 @@ from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.noise import observed
 from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.overrides import replaced_methods
 
 Listener = Callable[[int, Any], None]
 Chances = Iterable[tuple[float, Array]]  # an action may come more than once
@@ -92,8 +93,13 @@ class Player(ABC):
         """
         played = np.empty_like(vectors)
         means = np.empty_like(vectors)
+        has_own_select = bool(replaced_methods(self, "select"))
         for k, vector in enumerate(vectors):
-            played[k], means[k] = self._current()
+            if has_own_select:
+                played[k] = self.select().vector
+                means[k] = self._current()[1]
+            else:  # spare the time of putting the action in the user's terms
+                played[k], means[k] = self._current()
             level = None if levels is None else levels[k]
             loss = observed(float(vector @ played[k] + shifts[k]), level)
             record = self.update(loss * self.loss_bound)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from polytopes.geometry.exact import Array
 from reference_impl.barriers.base import Reference
@@ -26,6 +28,10 @@ class State:
         Σ g_s(m_s) over the earlier rounds.
     near : ndarray or None
         The last plan's `position`. It only helps the solver.
+    beta : float
+        β_{t−1}, or 0 before round 1. A rate of your own can use it to never fall.
+    memory : object
+        What a predictor of your own keeps. It is None before round 1.
 
     Examples
     --------
@@ -44,6 +50,8 @@ class State:
     prediction: Array
     errors: float
     near: Array | None = None
+    beta: float = 0.0
+    memory: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +80,17 @@ class Plan:
     solver_seconds: float = 0.0
     weights: Array | None = None
     point: Point | None = None  # where the oracle has just solved for it
+    duals: Array | None = None  # the dual basis of axes that are not the eigenvectors
 
     @classmethod
-    def of(cls, state: State, beta: float, step: FtrlStep, reference: Reference) -> Plan:
+    def of(
+        cls,
+        state: State,
+        beta: float,
+        step: FtrlStep,
+        reference: Reference,
+        duals: Array | None = None,
+    ) -> Plan:
         return cls(
             t=state.t,
             beta=beta,
@@ -86,7 +102,20 @@ class Plan:
             solver_seconds=step.solver_seconds + reference.solver_seconds,
             weights=step.weights,
             point=step,
+            duals=duals,
         )
+
+    def times_dual_axis(self, factor: float, i: int) -> Array:
+        """factor · w_i, where ⟨w_i, u_j⟩ = δ_ij. For eigenvectors, w_i = u_i/‖u_i‖² = √λ_i e_i."""
+        if self.duals is not None:
+            return factor * self.duals[i]
+        u = self.axes[i]
+        return factor * u / (u @ u)
+
+    @cached_property
+    def mixtures(self) -> dict[tuple[int, int], Mixture]:
+        """Those that have been solved for so far, by (i, v)."""
+        return {}
 
     @property
     def position(self) -> Array:
@@ -109,7 +138,22 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """The action a_t. If the round explores, also its axis i_t, sign v_t and mixture."""
+    """What a round's coins decide. A sampler of your own returns one.
+
+    Parameters
+    ----------
+    a : ndarray
+        The action a_t.
+    i, v : int
+        If the round explores, its axis i_t, from 0, and its sign v_t = ±1. Otherwise v is 0.
+    mix : Mixture, optional
+        The distribution from which a_t was drawn, if the sampler has an explicit one.
+
+    Examples
+    --------
+    >>> Draw([1, 0]).b, Draw([1, 0], i=0, v=-1).b
+    (0, 1)
+    """
 
     a: Array
     i: int = 0
@@ -119,7 +163,7 @@ class Draw:
     @property
     def b(self) -> int:
         """1 if the round explores, and 0 if it plays z_t."""
-        return int(self.mix is not None)
+        return int(self.v != 0)
 
     @property
     def solver_seconds(self) -> float:

@@ -173,6 +173,8 @@ _LEARNER_OPTIONS = (
            help="the rule for z (default: best where the actions are listed, else heaviest)"),
     Option("eta", Type.NUMBER, Builder.LEARNER | Builder.ALGORITHM, metavar="X",
            help="the predictor's step size (default: 0.125)"),
+    Option("rate", Type.NUMBERS, Builder.LEARNER | Builder.ALGORITHM, metavar="A,B",
+           help="take β = d (A + B √(Σg / (θ log T))) (default: 6,2, as in the paper)"),
     Option("noise_bound", Type.NUMBER, Builder.LEARNER, has_flag=False,
            help="the bound on the noise that oful and allocation-matching assume"),
 )

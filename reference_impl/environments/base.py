@@ -13,6 +13,7 @@ from polytopes import ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.noise import Noise
+from reference_impl.overrides import outdated_by
 
 
 class Environment(ABC):
@@ -141,16 +142,9 @@ class Environment(ABC):
 
 def steady_intervals(environment: Environment) -> list[range]:
     """`steady_rounds`, unless drift or a subclass has changed the losses that it speaks of."""
-    outdated = changed_since(environment, "steady_rounds", "loss_vector", "loss_vectors", "offsets")
+    outdated = outdated_by(environment, "steady_rounds", "loss_vector", "loss_vectors", "offsets")
     steady = not (outdated or environment.adaptive or environment.drift)
     return environment.steady_rounds() if steady else []
-
-
-def changed_since(value: object, shortcut: str, *methods: str) -> bool:
-    """Whether a subclass overrides one of `methods`, but inherits the `shortcut` for them."""
-    names = {shortcut, *methods}
-    most_derived = next(kind for kind in type(value).__mro__ if names & vars(kind).keys())
-    return shortcut not in vars(most_derived)
 
 
 def pieces(

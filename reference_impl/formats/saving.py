@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,12 +17,14 @@ from reference_impl.barriers import USUAL, Barrier, make_barrier
 from reference_impl.barriers.base import Reference
 from reference_impl.formats.storage import write_atomically
 from reference_impl.formats.trace import as_list, choice_fields
+from reference_impl.parts import PAPER_RATE
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, State
 from reference_impl.subproblems.caratheodory import Mixture
+from reference_impl.variants import Variant, in_words
 
 FORMAT = "botw-learner"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 
 
 class Saved(NamedTuple):
@@ -32,16 +35,18 @@ class Saved(NamedTuple):
     pending: tuple[Plan, Draw] | None
 
 
-def write(path: str | os.PathLike[str], saved: Saved) -> None:
+def write(path: str | os.PathLike[str], saved: Saved, variant: Variant) -> None:
     algorithm = saved.algorithm
     state = saved.state
+    if state.memory is not None:
+        raise InputError(
+            f"the memory of the predictor {variant.own_code.get('predictor', '')} cannot be saved "
+            "as JSON; pickle the learner instead"
+        )
     fields = {
         "format": FORMAT,
         **_set_fields(algorithm.barrier),
-        "horizon": algorithm.horizon,
-        "eta": algorithm.eta,
-        "reference": "own" if callable(algorithm.reference) else algorithm.reference,
-        "optimism": algorithm.optimism,
+        **_settings(algorithm),
         "loss_bound": saved.loss_bound,
         "seed": saved.seed,
         "t": state.t,
@@ -51,10 +56,38 @@ def write(path: str | os.PathLike[str], saved: Saved) -> None:
         "near": None if state.near is None else state.near.tolist(),
         "pending": saved.pending and choice_fields(*saved.pending),
     }
+    # An earlier release would take these for Algorithm 1, so they need a version that it refuses.
+    if "rate" in variant.settings or variant.own_code.keys() - {"reference"}:
+        plan = saved.pending and saved.pending[0]
+        fields |= {
+            "version": 3,
+            "barrier": algorithm.barrier.name,
+            "rate": _rate(algorithm),
+            "own_code": variant.own_code,
+            "beta": state.beta,
+            "pending_duals": plan and plan.duals,
+        }
     write_atomically(path, json.dumps(fields, allow_nan=False, default=as_list) + "\n")
 
 
-def read(path: str | os.PathLike[str], actions: ActionSet, rule: UserRule | None) -> Saved:
+def check_same_code(path: str | os.PathLike[str], saved: dict[str, str], given: Variant) -> None:
+    """Refuse to resume a learner with other code than it was saved with, as far as names tell."""
+    differing = saved.items() ^ given.own_code.items()
+    if {part for part, _ in differing} - {"reference"}:  # a rule for z was never saved by name
+        raise InputError(
+            f"{path} was saved with {in_words(saved) or 'no code of your own'}, but would resume "
+            f"with {given.own_code_in_words() or 'Algorithm 1'}. Pass the same parts as "
+            "algorithm=, and load a subclass of Learner with its own load()"
+        )
+
+
+def read(
+    path: str | os.PathLike[str],
+    actions: ActionSet,
+    rule: UserRule | None,
+    algorithm: Algorithm | None,
+) -> tuple[Saved, dict[str, str] | None]:
+    """The saved learner, and the user's own code that it ran, if the file says."""
     try:
         fields = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -65,9 +98,12 @@ def read(path: str | os.PathLike[str], actions: ActionSet, rule: UserRule | None
         raise InputError(f"{path} is not a saved learner")
     found = fields.get("version")
     if found not in VERSIONS:
-        raise InputError(f"{path} has version {found!r}; this botw reads 1 and 2, so upgrade it")
+        raise InputError(f"{path} has version {found!r}; this botw reads 1 to 3, so upgrade it")
     try:
-        return _saved(fields, actions, rule)
+        barrier = _barrier(fields, actions)
+        saved = _saved(fields, _algorithm(fields, barrier, rule, algorithm))
+        # Earlier versions do not say, so only a variant's file can be held to its code.
+        return saved, dict(fields["own_code"]) if fields["version"] == 3 else None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except KeyError as error:
@@ -94,29 +130,65 @@ def _barrier(fields: dict[str, Any], actions: ActionSet) -> Barrier:
     return barrier
 
 
-def _saved(fields: dict[str, Any], actions: ActionSet, rule: UserRule | None) -> Saved:
-    barrier = _barrier(fields, actions)
-    if (fields["reference"] == "own") != (rule is not None):
-        raise InputError("pass reference= if, and only if, the learner had a rule of your own")
-    algorithm = Algorithm(
-        actions,
-        fields["horizon"],
-        eta=fields["eta"],
-        reference=rule or fields["reference"],
-        optimism=fields["optimism"],
-        barrier=barrier,
-    )
+def _algorithm(
+    fields: dict[str, Any], barrier: Barrier, rule: UserRule | None, given: Algorithm | None
+) -> Algorithm:
+    """The file's algorithm, or the one given, if its settings are the file's."""
+    rate = fields["rate"] if fields["version"] == 3 else PAPER_RATE
+    if given is None:
+        if (fields["reference"] == "own") != (rule is not None):
+            raise InputError("pass reference= if, and only if, the learner had a rule of your own")
+        return Algorithm(
+            barrier.actions,
+            fields["horizon"],
+            eta=fields["eta"],
+            reference=rule or fields["reference"],
+            optimism=fields["optimism"],
+            barrier=barrier,
+            rate=PAPER_RATE if rate == "own" else rate,  # `check_same_code` then refuses it
+        )
+    if rule is not None or not isinstance(given, Algorithm) or given.actions is not barrier.actions:
+        raise InputError("algorithm= must be an Algorithm on these actions, without reference=")
+    stored = fields | {"barrier": barrier.name, "rate": rate if rate == "own" else tuple(rate)}
+    settings = _settings(given) | {"barrier": given.barrier.name, "rate": _rate(given)}
+    for name, value in settings.items():
+        if stored[name] != value:
+            raise InputError(f"its {name} is {stored[name]!r}, but the algorithm's is {value!r}")
+    return given
+
+
+def _settings(algorithm: Algorithm) -> dict[str, Any]:
+    return {
+        "horizon": algorithm.horizon,
+        "eta": algorithm.eta,
+        "reference": "own" if callable(algorithm.reference) else algorithm.reference,
+        "optimism": algorithm.optimism,
+    }
+
+
+def _rate(algorithm: Algorithm) -> Any:
+    return "own" if callable(algorithm.rate) else tuple(algorithm.rate)
+
+
+def _saved(fields: dict[str, Any], algorithm: Algorithm) -> Saved:
+    actions = algorithm.actions
+    barrier = algorithm.barrier
     state = State(
         checks.whole(fields["t"], "t", 1, algorithm.horizon + 1),
         actions.vector(fields["estimates"], "estimates"),
         actions.vector(fields["prediction"], "prediction"),
         checks.number(fields["errors"], "errors", 0),
         None if fields["near"] is None else barrier.at(fields["near"]).position,
+        checks.number(fields.get("beta", 0.0), "beta", 0),
     )
-    checks.number(actions.radius * math.hypot(*state.prediction), "ρ‖prediction‖", 0, 1 + 1e-9)
+    if not fields.get("own_code"):  # the paper's predictor keeps m in this ball
+        checks.number(actions.radius * math.hypot(*state.prediction), "ρ‖prediction‖", 0, 1 + 1e-9)
     pending = None if fields["pending"] is None else _pending(fields["pending"], actions)
     if pending and (pending[0].t != state.t or (pending[0].m != state.prediction).any()):
         raise InputError("the pending round does not follow from the state")
+    if pending and fields.get("pending_duals") is not None:
+        duals = np.array([actions.vector(w, "a dual axis") for w in fields["pending_duals"]])
+        pending = replace(pending[0], duals=duals.reshape(pending[0].axes.shape)), pending[1]
     return Saved(algorithm, fields["seed"], fields["loss_bound"], state, pending)
 
 
@@ -128,8 +200,8 @@ def _pending(line: dict[str, Any], actions: ActionSet) -> tuple[Plan, Draw]:
     axes = axes.reshape(actions.dimension, len(x))
     r = checks.number(line["r"], "r", 0)
     i, v = (line["i"], line["v"]) if line["b"] else (0, 0)
-    if line["b"] and (checks.whole(i, "i") >= len(axes) or v not in (1, -1) or "mix" not in line):
-        raise InputError("a round that explores needs an axis i, a sign v and a mixture")
+    if line["b"] and (checks.whole(i, "i") >= len(axes) or v not in (1, -1)):
+        raise InputError("a round that explores needs an axis i and a sign v")
 
     def mixture(name: str) -> Mixture | None:
         if name not in line:

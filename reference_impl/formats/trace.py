@@ -18,6 +18,7 @@ from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier, make_barrier
 from reference_impl.formats.storage import versions
 from reference_impl.rounds import Draw, Plan, Round
+from reference_impl.variants import Variant
 
 FORMAT = "botw-trace"
 _OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
@@ -61,13 +62,13 @@ class TraceWriter:
     ) -> None:
         if not isinstance(getattr(learner, "algorithm", None), Algorithm):
             raise InputError(
-                f"only Algorithm 1 has a trace, and {type(learner).__name__} is not it"
+                f"only Algorithm 1 and its variants have a trace, not {type(learner).__name__}"
             )
         compressed = os.fspath(path).endswith(".gz")
         self._flushes = learner.reports_each_round and not compressed
         self._listed = learner.actions.is_small
         self._rows = _whole if learner.actions.binary else _rows
-        header = header_fields(learner.algorithm) | {"scale": scale or learner.loss_bound}
+        header = header_fields(learner.algorithm, learner) | {"scale": scale or learner.loss_bound}
         if oblivious is not None:
             header["oblivious"] = bool(oblivious)
         opener: Any = gzip.open if compressed else open
@@ -124,9 +125,10 @@ def _check_continues(opener: Any, path: str | os.PathLike[str], rounds: int) -> 
         )
 
 
-def header_fields(algorithm: Algorithm) -> dict[str, Any]:
+def header_fields(algorithm: Algorithm, learner: Any = None) -> dict[str, Any]:
+    """A variant's header also says which parts are not the paper's, and gives a rate (a, b)."""
     rule = "any" if callable(algorithm.reference) else algorithm.reference
-    return {
+    fields = {
         "format": FORMAT,
         **set_fields(algorithm.actions, algorithm.barrier),
         "horizon": algorithm.horizon,
@@ -135,6 +137,12 @@ def header_fields(algorithm: Algorithm) -> dict[str, Any]:
         "optimism": algorithm.optimism,
         "versions": versions(),
     }
+    variant = Variant.of(algorithm, learner)
+    if "rate" in variant.settings:
+        fields["rate"] = algorithm.rate
+    if "rate" in fields or variant.own_code.keys() - {"reference"}:
+        fields["variant"] = variant.parts
+    return fields
 
 
 def set_fields(actions: ActionSet, barrier: str | Barrier = "auto") -> dict[str, Any]:
@@ -175,7 +183,7 @@ def choice_fields(plan: Plan, draw: Draw, rows: Callable[[Array], Any] = _rows) 
     if plan.weights is not None:
         fields["weights"] = plan.weights
     certificate = {"ftrl": plan.decrement, "gauge": reference.residual}
-    if draw.mix:
+    if draw.b:
         fields |= {"i": draw.i, "v": draw.v}
     for name, mix in (("mix", draw.mix), ("x_mix", reference.x_mix)):
         if mix:

@@ -1,7 +1,7 @@
 """Whether a run can leap, and if not, why."""
 
 from polytopes import InputError
-from reference_impl.environments.base import Environment, changed_since, steady_intervals
+from reference_impl.environments.base import Environment, steady_intervals
 from reference_impl.environments.noise import ROUNDING
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.player import Player
@@ -12,8 +12,6 @@ _MOST_TIED_ROUNDS = 10**8  # without a gap the learner keeps exploring, so each 
 def check_leap(learner: Player, environment: Environment, *, recorded: bool = False) -> None:
     """Refuse, with the reason, a run that cannot leap."""
     reason = learner.leap_obstacle() or _obstacle(environment, learner.horizon)
-    if not reason and changed_since(learner, "leap", "choose", "observe", "update", "play"):
-        reason = f"{type(learner).__name__} changes the rounds that its base class would leap over"
     if recorded:
         reason = "a trace, or on_round, needs every round, and a leap solves only a few"
     if reason:

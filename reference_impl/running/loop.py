@@ -20,18 +20,19 @@ from reference_impl.environments.base import Environment, pieces, steady_interva
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.formats.trace import TraceWriter
 from reference_impl.player import Player
-from reference_impl.reference_rules import GAP_RULES
 from reference_impl.rounds import Round
 from reference_impl.running.leap_conditions import check_leap
+from reference_impl.running.outside_learner import OutsideLearner
 from reference_impl.running.result import Result
 from reference_impl.running.run_statistics import RunStatistics
+from reference_impl.variants import NOT_COVERED, Variant, coverage
 
 MOST_STEPS = 10**12
 Recorder = Callable[[Round, Array, float], None]  # gets a round's record, with its ℓ_t and ξ_t
 
 
 def run(
-    learner: Player,
+    learner: Any,
     environment: Environment,
     *,
     leap: bool = False,
@@ -44,7 +45,7 @@ def run(
     Parameters
     ----------
     learner : Learner
-        Or another learner, such as one from `make_learner`.
+        Or any object with `select()`, which returns an action or its vector, and `update(loss)`.
     environment : Environment
         It must be built on the learner's action set.
     leap : bool
@@ -71,6 +72,10 @@ def run(
     >>> run(Learner(routes, 20, seed=0), Stochastic(routes, 20, noise=0.1)).certified_rounds
     20
     """
+    if not isinstance(environment, Environment):
+        raise InputError("the second argument must be an Environment, such as Stochastic(…)")
+    if not isinstance(learner, Player):
+        learner = OutsideLearner(learner, environment.actions, environment.horizon)
     _check_pair(learner, environment)
     horizon = learner.horizon
     if leap:
@@ -185,23 +190,25 @@ def _step(
 def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:
     """The statistics' summary, with what the paper's bounds ask about the learner."""
     actions = learner.actions
-    algorithm = getattr(learner, "algorithm", None)
-    algorithm = algorithm if type(algorithm) is Algorithm else None  # a subclass is another one
     barrier = learner.barrier if isinstance(learner.barrier, Barrier) else None
     if barrier:
-        theta: int | None = barrier.theta
+        theta: float | None = barrier.theta
     else:
         theta = actions.theta if actions.has_facets else None
     sizes = {"T": learner.horizon, "d": actions.dimension, "theta": theta}
-    parts = {
-        "algorithm_1": algorithm is not None,
-        "optimism": algorithm and algorithm.optimism,
-        "gap_rule": algorithm and algorithm.reference in GAP_RULES,
-    }
+
+    algorithm = getattr(learner, "algorithm", None)
+    if isinstance(algorithm, Algorithm):
+        variant = Variant.of(algorithm, learner).parts
+        parameters, assumptions = coverage(algorithm, learner)
+    else:
+        variant = {}
+        parameters, assumptions = NOT_COVERED
     return summary | {
         "barrier": barrier and barrier.name,
-        "parameters": sizes | summary["parameters"] | {"eta": algorithm and algorithm.eta},
-        "assumptions": summary["assumptions"] | parts,
+        "variant": variant,
+        "parameters": sizes | summary["parameters"] | parameters,
+        "assumptions": summary["assumptions"] | assumptions,
     }
 
 

@@ -23,7 +23,8 @@ _ASSUMPTIONS = {
     "noiseless": "no noise or offset (bounds in Q, P alone)",
     "unique_best_action": "one best action (log T bound)",
     "oblivious": "an oblivious adversary (bounds on this regret)",
-    "algorithm_1": "Algorithm 1's β (all bounds)",
+    "algorithm_1": "Algorithm 1's β",
+    "analysed_steps": "the paper's draws and estimate (all bounds)",
     "optimism": "a prediction m (bounds in Q, P, σ², C)",
     "gap_rule": "z has r ≤ 2Δ(x)/Δ_min (log T bound)",
 }
@@ -41,7 +42,7 @@ class Result:
         How much worse `total` is than `best_total`.
     regret_of_x : float or None
         The same with each action replaced by its expectation x_t. It has less variance, and a leap
-        leaves it unknown.
+        or a learner that does not tell its x_t leaves it unknown.
     checkpoints : list of dict
         `regret` and `regret_of_x` after the rounds `t` = 1, 2, 5, 10, 20, … and the last.
     total, best_total : float
@@ -55,8 +56,11 @@ class Result:
         The user's unit for a loss of 1 as the learner saw it.
     barrier : str or None
         The name of the learner's barrier, if it has one.
+    variant : dict
+        The learner's parts that are not the paper's, each with a description.
     parameters : dict
-        T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P and eta. An unknown one is None.
+        T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P, eta, and the rate's constants rate_a
+        and rate_b. An unknown one is None.
     assumptions : dict
         Whether each of the paper's assumptions held, or None if that is unknown.
     seconds, solver_seconds : float
@@ -89,6 +93,11 @@ class Result:
     rewards: bool = False
     total_vector: list[float] = field(default_factory=list)
     checkpoints: list[dict[str, Any]] = field(default_factory=list)
+    variant: dict[str, str] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle does not say which parts its learner had."""
+        vars(self).update({"variant": {}} | state)
 
     @property
     def certified(self) -> bool:
@@ -111,8 +120,13 @@ class Result:
         rows.append(("best total", f"{self.best_total:.6g}, by {self.best_action}"))
         if self.barrier:
             rows.append(("barrier", self.barrier))
-        known = [item for item in self.parameters.items() if item[1] is not None]
-        rows.append(("parameters", ", ".join(_equation(*item) for item in known)))
+        rows += _under("variant", [f"{part}: {text}" for part, text in self.variant.items()])
+        shown = [
+            _equation(name, value)
+            for name, value in self.parameters.items()
+            if value is not None and not name.startswith("rate_")  # the variant shows the rate
+        ]
+        rows.append(("parameters", ", ".join(shown)))
         if self.scale != 1:
             seen = "rewards negated and" if self.rewards else "losses"
             rows.append(("scale", f"the learner saw the {seen} divided by {self.scale:.6g}"))
@@ -129,8 +143,10 @@ class Result:
             status = f"{self.certified_rounds:,} certified"
         else:
             status = "UNCERTIFIED"
-        if self.regret_of_x is not None:
-            regret = f"{self.regret:.6g}  (of x_t: {self.regret_of_x:.6g})"
+        if self.solved_rounds in (None, self.rounds):
+            regret = f"{self.regret:.6g}"
+            if self.regret_of_x is not None:
+                regret += f"  (of x_t: {self.regret_of_x:.6g})"
             return [("rounds", f"{self.rounds:,}, {status}"), ("regret", regret)]
         # A leap is long, so it shows its regret after 10³, 10⁶, … rounds too.
         earlier = [

@@ -5,6 +5,8 @@ import pytest
 
 import polytopes
 from reference_impl import Algorithm, Stochastic, run
+from tests.support import read_lines
+from validation.audit import audit
 from validation.baselines import make_learner
 
 HORIZON = 30
@@ -86,8 +88,9 @@ def test_a_name_switches_off_just_what_it_says(name, scaled, optimistic, engine)
 
 
 @pytest.mark.parametrize("engine", ["oracle", "fast"])
-def test_it_writes_no_trace_that_would_pass_for_algorithm_1(engine, tmp_path):
-    actions = polytopes.grid(3)
+def test_its_trace_says_which_parts_are_not_the_paper_s_and_fails_the_audit(engine, tmp_path):
+    actions = polytopes.simplex(2)
     learner = make_learner("scrible", actions, 5, 0, engine=engine)
-    with pytest.raises(polytopes.InputError, match="only Algorithm 1 has a trace"):
-        run(learner, Stochastic(actions, 5), trace=tmp_path / "run.jsonl")
+    run(learner, Stochastic(actions, 5), trace=tmp_path / "trace")
+    assert set(read_lines(tmp_path / "trace")[0]["variant"]) == {"rate", "predictor", "reference"}
+    assert {failure.rule for failure in audit(tmp_path / "trace").failures} == {"beta"}

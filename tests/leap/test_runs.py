@@ -126,7 +126,7 @@ class Fading(Stochastic):
         ({"learner": lambda *given: Learner(*given, reference="unscaled")}, "every round explores"),
         ({"learner": lambda *given: Learner(*given, reference=lambda *_: [0, 0])}, "your own"),
         ({"world": lambda *given: Corrupted(*given, budget=1e8, kind="masked")}, "tie for the"),
-        ({"learner": Deaf}, "Deaf changes the rounds"),
+        ({"learner": Deaf}, "observe .overridden by Deaf"),
         ({"options": {"trace": "never-written.jsonl"}}, "a trace"),
         ({"options": {"on_round": print}}, "on_round"),
         ({"options": {"leap": False}, "horizon": LONG}, "add --leap"),

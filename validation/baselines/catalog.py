@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from polytopes import ActionSet, InputError
 from reference_impl import Learner, checks
-from reference_impl.barriers import Barrier, make_barrier
+from reference_impl.barriers import Barrier
 from reference_impl.player import Player
 from validation.baselines.allocation_matching import AllocationMatching
 from validation.baselines.exp2 import Exp2
 from validation.baselines.kong_zhao_li import KongZhaoLi
 from validation.baselines.oful import Oful
-from validation.baselines.scrible import Scrible, fixed_rate
+from validation.baselines.scrible import Scrible, scrible_parts
 from validation.baselines.tsallis_inf import TsallisInf
 from validation.baselines.uniform import Uniform
 from validation.baselines.vr_scrible import VrScrible
@@ -35,8 +35,7 @@ def _fast(*arguments: Any, **options: Any) -> Player:
 
 
 def _fast_scrible(actions: ActionSet, horizon: int, seed: int, **options: Any) -> Player:
-    rate = fixed_rate(make_barrier(actions, options.get("barrier")), horizon)
-    options |= {"reference": "unscaled", "optimism": False, "learning_rate": rate}
+    options |= scrible_parts(actions, horizon, options.get("barrier"))
     return _fast(actions, horizon, seed, **options)
 
 
@@ -50,7 +49,7 @@ def _algorithm_1(*options: str, **fixed: Any) -> _Entry:
     """Algorithm 1 with some of its arguments fixed, which makes an ablation."""
     return _Entry(
         oracle=partial(Learner, **fixed),
-        options=(*options, "barrier"),
+        options=(*options, "barrier", "rate"),
         fast=partial(_fast, **fixed),
     )
 
@@ -87,6 +86,7 @@ def make_learner(
     barrier: str | Barrier | None = None,
     noise_bound: float | None = None,
     spot_checks: int = 0,
+    rate: tuple[float, float] | None = None,
 ) -> Player:
     """The learner that `botw run --learner` calls `name`.
 
@@ -102,7 +102,7 @@ def make_learner(
         Seeds the learner's coins.
     engine : {"oracle", "fast"}
         Only learners with a barrier have a fast engine.
-    reference, eta, barrier : optional
+    reference, eta, barrier, rate : optional
         As for `reference_impl.Learner`, where the learner has that part of Algorithm 1.
     noise_bound : float, optional
         As for `Oful`.
@@ -130,6 +130,7 @@ def make_learner(
     given: dict[str, Any] = {
         "reference": reference,
         "eta": eta,
+        "rate": rate,
         "noise_bound": noise_bound,
         "barrier": None if barrier == "auto" else barrier,  # "auto" suits every learner
     }

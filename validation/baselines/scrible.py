@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from polytopes import ActionSet
-from polytopes.geometry.exact import Array
-from reference_impl import Algorithm, Learner, checks
-from reference_impl.barriers import Barrier
-from reference_impl.player import Chances, Player
-from reference_impl.rounds import Round
+from polytopes.moved import old_names
+from reference_impl import Learner, checks
+from reference_impl.barriers import Barrier, make_barrier
+
+__getattr__ = old_names(__name__)
 
 
-def fixed_rate(barrier: Barrier, horizon: int) -> float:
-    """β = 1/η = 4d √(T / (θ log T)). Where d or log T is 0, β changes nothing."""
-    d = barrier.actions.dimension
-    theta_log_t = barrier.theta * math.log(checks.horizon(horizon))
-    return 4 * d * math.sqrt(horizon / theta_log_t) if d and theta_log_t else 1.0
+def scrible_parts(
+    actions: ActionSet, horizon: int, barrier: str | Barrier | None
+) -> dict[str, Any]:
+    """The choice of parts that turns Algorithm 1 into SCRiBLe, on either engine."""
+    theta_log_t = make_barrier(actions, barrier).theta * math.log(checks.horizon(horizon))
+    a = 4 * math.sqrt(horizon / theta_log_t) if theta_log_t else 1.0  # else β changes nothing
+    return {"rate": (a, 0.0), "reference": "unscaled", "optimism": False, "barrier": barrier}
 
 
-class _FixedRate(Algorithm):
-    """Algorithm 1 with SCRiBLe's β in place of the adaptive one."""
-
-    def learning_rate(self, errors: float) -> float:
-        return fixed_rate(self.barrier, self.horizon)
-
-
-class Scrible(Player):
+class Scrible(Learner):
     """SCRiBLe: Abernethy, Hazan and Rakhlin, "Competing in the Dark" (2008).
 
     It is Algorithm 1 with r = 1, m = 0 and the fixed β = 4d √(T / (θ log T)). It draws an axis u_i
@@ -59,22 +55,13 @@ class Scrible(Player):
     def __init__(
         self, actions: ActionSet, horizon: int, seed: int = 0, *, barrier: str | Barrier = "auto"
     ) -> None:
-        super().__init__(actions, horizon, seed)
-        # Held, not inherited: a trace or a saved state would claim to be of Algorithm 1.
-        self._learner = Learner(actions, horizon, seed, reference="unscaled", barrier=barrier)
-        self.barrier = self._learner.barrier
-        self._learner.algorithm = _FixedRate(
-            actions, horizon, reference="unscaled", optimism=False, barrier=self.barrier
-        )
+        super().__init__(actions, horizon, seed, **scrible_parts(actions, horizon, barrier))
 
-    def choose(self) -> tuple[Array, Array]:
-        return self._learner.choose()
+    load = Learner.load  # type: ignore[assignment]  # the file says which parts it has
 
-    def observe(self, loss: float) -> Round:
-        record = self._learner.observe(loss)
-        self.certified_rounds = self._learner.certified_rounds
-        self.solver_seconds = self._learner.solver_seconds
-        return record
-
-    def _chances(self) -> Chances:
-        return self._learner._chances()
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle holds a learner, whose algorithm has no rate of its own."""
+        inner = state.pop("_learner", None)
+        vars(self).update(state if inner is None else vars(inner) | state)
+        if inner is not None:
+            self.algorithm.rate = scrible_parts(self.actions, self.horizon, self.barrier)["rate"]

@@ -37,9 +37,10 @@ class Setting(NamedTuple):
     radius: float  # ρ, the largest norm of an action
     theta_log_t: float
     eta: float  # 0 for no optimism
-    fixed_beta: float  # 0 for the adaptive rule
+    first_beta: float  # a d, for the rate (a, b)
     rule: int  # for z
     axis_distance: float  # R of `leaping`
+    beta_growth: float = 0.0  # b d
 
 
 class Paths(NamedTuple):

@@ -14,8 +14,11 @@ from reference_impl import Algorithm, State, checks
 from reference_impl.barriers import Barrier, make_barrier
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.leaping import obstacle
+from reference_impl.overrides import replaced_methods
+from reference_impl.parts import PAPER_RATE
 from reference_impl.player import Chances, Listener, Player
 from reference_impl.rounds import Round
+from reference_impl.variants import Variant
 from validation.fast import arrays, kernel, records
 from validation.fast.arrays import ACTION, PLAYED_MIXTURE, ROUNDS_LEAPT, Log, R, Setting, X, Z
 from validation.fast.building import build, empty_log, on_flows
@@ -44,6 +47,25 @@ _NO_NUMBERS = np.zeros(0)
 _NO_ROWS = np.zeros((0, 0))
 
 
+_USE_LEARNER = "Use Learner, which runs any variant"
+
+
+class _CompiledAlgorithm(Algorithm):
+    """The algorithm that the engine runs. It cannot be changed, as the engine would not follow."""
+
+    @classmethod
+    def of(cls, algorithm: Algorithm) -> _CompiledAlgorithm:
+        own_code = Variant.of(algorithm).own_code_in_words()
+        if own_code:
+            raise InputError(f"the fast engine cannot run your own {own_code}. {_USE_LEARNER}")
+        fixed = cls.__new__(cls)
+        vars(fixed).update(vars(algorithm))
+        return fixed
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise InputError(f"the fast engine cannot follow a change of {name}. {_USE_LEARNER}")
+
+
 class FastLearner(Player):
     """Algorithm 1 at microseconds a round, uncertified.
 
@@ -67,10 +89,14 @@ class FastLearner(Player):
     barrier : str or Barrier
         "auto", "facets", "lifted" or "universal", as for `Learner`.
     learning_rate : float, optional
-        A fixed β in place of the adaptive rule. That is not Algorithm 1, so it has no trace.
+        A fixed β. It is the same as `rate=(β/d, 0)`.
     spot_checks : int
         Solve this many sampled rounds again with the oracle, and raise CertificationError if it
         disagrees. `checked_rounds` counts them.
+    rate : (float, float)
+        The constants (a, b) of β, as for `Learner`.
+    predictor, axes, sampler : None
+        Compiled code cannot call a function of yours, so any is refused. Use `Learner`.
 
     Examples
     --------
@@ -97,31 +123,37 @@ class FastLearner(Player):
         barrier: str | Barrier = "auto",
         learning_rate: float | None = None,
         spot_checks: int = 0,
+        rate: tuple[float, float] = PAPER_RATE,
+        predictor: None = None,
+        axes: None = None,
+        sampler: None = None,
     ) -> None:
         self.barrier = make_barrier(actions, barrier)
         rules = _FLOW_RULES if on_flows(self.barrier) else _FACET_RULES
         if reference is None:
             reference = next(iter(rules))
         what = f"reference rule (fast engine, {self.barrier.name} barrier)"
-        rule = checks.one_of(reference, what, rules)
+        rule = reference if callable(reference) else checks.one_of(reference, what, rules)
         super().__init__(actions, horizon, seed)
 
-        self._engine = build(self.barrier)
-        self._oracle = Algorithm(
-            actions, horizon, eta=eta, reference=rule, optimism=optimism, barrier=self.barrier
-        )
-        self.algorithm = self._oracle if learning_rate is None else None
-        fixed_beta = 0.0
         if learning_rate is not None:
-            fixed_beta = checks.positive(learning_rate, "the learning rate")
-        self._setting = Setting(
-            radius=float(actions.radius),
-            theta_log_t=self.barrier.theta * math.log(self.horizon),
-            eta=self._oracle.eta if self._oracle.optimism else 0.0,
-            fixed_beta=fixed_beta,
-            rule=rules[rule],
-            axis_distance=AXIS_DISTANCE,
+            if rate is not PAPER_RATE:
+                raise InputError("give only one of learning_rate and rate")
+            rate = _fixed_rate(checks.positive(learning_rate, "the learning rate"), actions)
+        algorithm = Algorithm(
+            actions,
+            horizon,
+            eta=eta,
+            reference=rule,
+            optimism=optimism,
+            barrier=self.barrier,
+            rate=rate,
+            predictor=predictor,
+            axes=axes,
+            sampler=sampler,
         )
+        self._follow(algorithm, rules.get(rule, arrays.LEAST_GAUGE))
+        self._engine = build(self.barrier)
         self._log = empty_log(self._engine, 1)
         row_bytes = sum(array.nbytes for array in self._log)
         self.block = min(_MAX_BLOCK, 1 + _MAX_LOG_BYTES // row_bytes)
@@ -134,6 +166,15 @@ class FastLearner(Player):
 
         # Load the compiled code now, so that no run is timed with it.
         self._call_kernel(0, (_NO_ROWS, _NO_ROWS, _NO_NUMBERS, _NO_NUMBERS), pause_at=0)
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """The same algorithm in the oracle, for spot checks, traces and exact studies."""
+        return self._oracle
+
+    @algorithm.setter
+    def algorithm(self, _: Algorithm) -> None:
+        raise InputError(f"the fast engine cannot run another algorithm. {_USE_LEARNER}")
 
     @property
     def state(self) -> State:
@@ -179,6 +220,8 @@ class FastLearner(Player):
 
         The arguments are those of `Player.play`. Returns the actions and their expectations.
         """
+        if replaced_methods(self, "select", "choose", "update", "observe"):
+            return super().play(vectors, shifts, listener, levels)  # which calls them
         rounds_before = self.rounds
         count = len(vectors)
         coins = self._coins.random((count, _COINS_PER_ROUND))
@@ -194,7 +237,7 @@ class FastLearner(Player):
 
     def leap_obstacle(self) -> str | None:
         """Why this learner cannot `leap`, or None if it can."""
-        return obstacle(self._oracle.reference)
+        return obstacle(self._oracle, self)
 
     def leap(self, interval: SteadyInterval) -> tuple[float, int]:
         """Play rounds whose losses keep one law, and solve only those that may explore.
@@ -223,6 +266,30 @@ class FastLearner(Player):
     def __getstate__(self) -> dict[str, Any]:
         """Keep only the log's first row, which may hold a round that awaits its loss."""
         return vars(self) | {"_log": Log._make(array[:1] for array in self._log)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "algorithm" in state:  # a pickle from before the rate (a, b), with a fixed β or 0
+            del vars(self)["algorithm"]
+            if self._setting.first_beta:
+                self._oracle.rate = _fixed_rate(self._setting.first_beta, self.actions)
+            self._follow(self._oracle, self._setting.rule)
+
+    def _follow(self, algorithm: Algorithm, rule: int) -> None:
+        """Give the engine this algorithm's constants."""
+        self._oracle = _CompiledAlgorithm.of(algorithm)
+        assert not callable(algorithm.rate)  # that was just refused
+        a, b = algorithm.rate
+        d = self.actions.dimension
+        self._setting = Setting(
+            radius=float(self.actions.radius),
+            theta_log_t=self.barrier.theta * math.log(self.horizon),
+            eta=algorithm.eta if algorithm.optimism else 0.0,
+            first_beta=a * d,
+            rule=rule,
+            axis_distance=AXIS_DISTANCE,
+            beta_growth=b * d,
+        )
 
     def _advance(
         self, coins: Array, vectors: Array, shifts: Array, levels: Array | None, leap_until: int
@@ -271,11 +338,14 @@ class FastLearner(Player):
         return row
 
     def _check(self, before: State, row: int) -> None:
-        beta = self._setting.fixed_beta or self._oracle.learning_rate(before.errors)
         leapt = int(self._log.integers[row, ROUNDS_LEAPT])
-        spot_check(self._oracle, beta, before, self._record(row, before.t), leapt, self.state)
+        spot_check(self._oracle, before, self._record(row, before.t), leapt, self.state)
         self._due.pop()
         self.checked_rounds += 1
 
     def _record(self, row: int, t: int) -> Round:
         return next(records.read(self._engine, self._log, slice(row, row + 1), t))
+
+
+def _fixed_rate(beta: float, actions: ActionSet) -> tuple[float, float]:
+    return beta / max(actions.dimension, 1), 0.0

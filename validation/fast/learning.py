@@ -23,10 +23,9 @@ from validation.fast.linear import dot
 
 @compiled
 def learning_rate(setting: Setting, past: Past) -> float:
-    """β = 6d + 2d √(Σg / (θ log T)), unless it is fixed. Where θ log T is 0, Σg is not used."""
-    d = past.in_hull.shape[1]
+    """β = a d + b d √(Σg / (θ log T)). Where θ log T is 0, Σg is not used."""
     scaled_errors = past.error_sum[0] / setting.theta_log_t if setting.theta_log_t else 0.0
-    return setting.fixed_beta or 6 * d + 2 * d * math.sqrt(scaled_errors)
+    return setting.first_beta + setting.beta_growth * math.sqrt(scaled_errors)
 
 
 @inlined

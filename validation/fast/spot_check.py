@@ -31,7 +31,7 @@ def to_axis_coordinates(axes: Array) -> Array:
 
 
 def spot_check(
-    algorithm: Algorithm, beta: float, before: State, record: Round, leapt: int, after: State
+    algorithm: Algorithm, before: State, record: Round, leapt: int, after: State
 ) -> None:
     """Raise CertificationError unless the oracle agrees with the step from `before` to `after`.
 
@@ -46,6 +46,7 @@ def spot_check(
     if algorithm.actions.dimension == 0:
         return
 
+    beta = algorithm.beta(before)
     require_agreement(t, "beta", plan.beta / beta - 1)
     cost = (before.prediction + before.estimates) / beta
     step = barrier.minimize(cost, tolerance=TOLERANCE / 10)

@@ -17,7 +17,9 @@ from reference_impl import checks
 from validation.lemmas.arithmetic import Number
 
 # What is assumed where a result does not say: the default learner, and an oblivious adversary.
-_DEFAULT_RUN = dict.fromkeys(["algorithm_1", "optimism", "gap_rule", "oblivious"], True)
+_DEFAULT_RUN = dict.fromkeys(
+    ["algorithm_1", "analysed_steps", "optimism", "gap_rule", "oblivious"], True
+)
 
 
 def lemma_5_bound(dimension: Number, theta: Number, horizon: Number, errors: Number) -> Number:
@@ -226,7 +228,7 @@ def _applicable_bounds(
     def known(*names: str) -> bool:
         return all(parameters.get(name) is not None for name in names)
 
-    if not hold("algorithm_1", "bounded_losses"):
+    if not hold("algorithm_1", "analysed_steps", "bounded_losses"):
         return
     horizon = parameters["T"]
     # The paper's actions are a/ρ and its losses f/scale, so its loss vectors are ρℓ/scale.
