@@ -3,13 +3,15 @@
 They are known by their attributes, so pandas is never imported. Errors call the input `what`.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from polytopes.coordinates import Coordinates
-from polytopes.errors import InputError
+from polytopes.errors import InputError, TooLargeError
+from polytopes.limits import MAX_TABLE
 from polytopes.spellings import Spellings
 
 _BY_POSITION = "To go by position, pass an array"
@@ -18,6 +20,17 @@ _BY_POSITION = "To go by position, pass an array"
 def name_of(key: Any) -> str:
     """A key as a coordinate's name. An edge may go by the pair of its ends."""
     return "->".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def dense(table: Any, what: str) -> Any:
+    """A sparse array or matrix of SciPy as a NumPy array of the same type. Else `table` itself."""
+    if not hasattr(table, "toarray"):
+        return table
+    if math.prod(table.shape) > MAX_TABLE:
+        raise TooLargeError(
+            f"the shape {table.shape} of {what} is over the limit of {MAX_TABLE:,} entries"
+        )
+    return table.toarray()
 
 
 def named_columns(table: Any, what: str) -> list[tuple[Any, Any]] | None:
@@ -52,7 +65,7 @@ def labelled_rows(
     for what, table in tables.items():
         named = named_columns(table, what)
         if named is None:
-            all_rows.append(table)
+            all_rows.append(dense(table, what))
             continue
         columns = {name_of(key): np.asarray(column) for key, column in named}
         if len(columns) < len(named):

@@ -15,6 +15,7 @@ import networkx as nx
 from polytopes import families, files
 from polytopes.action_set import ActionSet
 from polytopes.errors import InputError, TooLargeError
+from polytopes.files.points import read_points_as_saved
 from polytopes.graphs.edges import find_node, node_names
 from polytopes.graphs.matchings import matchings, perfect_matchings
 from polytopes.graphs.paths import paths_between
@@ -53,6 +54,9 @@ def load(
     ends: str | Sequence[str] | None = None,
     layout: str | None = None,
     sheet: str | None = None,
+    separator: str | None = None,
+    hash_lines: str | None = None,
+    columns: str | Sequence[str] | None = None,
 ) -> ActionSet:
     """Make the action set that the command line calls `spec`. The keywords are its flags.
 
@@ -79,7 +83,11 @@ def load(
     layout : str, optional
         How a table holds its graph, as in `read_graph`.
     sheet : str, optional
-        The sheet of a workbook.
+        The sheet of a workbook, or the array of a .npz or .mat file.
+    separator, hash_lines : str, optional
+        What separates a table's cells, and what lines like `#a #b` are, as in `read_points`.
+    columns : str or sequence of str, optional
+        The columns of `points:FILE` that hold the coordinates, as in `read_points`.
 
     Returns
     -------
@@ -97,12 +105,20 @@ def load(
         raise InputError("--ends and --layout go only with a graph's file")
     if kind in ("polytope", *_FAMILIES) and sheet is not None:
         raise InputError("--sheet goes only with a set from a workbook; losses take --loss-sheet")
+    if kind != "points" and columns is not None:
+        raise InputError("--columns goes only with points:FILE; losses take --loss-columns")
     if kind in _FAMILIES:
         return _family(kind, argument)
 
-    table_options: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    table_options: dict[str, Any] = {
+        "encoding": encoding,
+        "decimal": decimal,
+        "sheet": sheet,
+        "separator": separator,
+        "hash_lines": hash_lines,
+    }
     if kind == "points":
-        actions = from_points(*files.read_points(argument, **table_options))
+        actions = from_points(*read_points_as_saved(argument, columns, **table_options))
     elif kind == "polytope":
         actions = _cdd_set(argument, encoding)
     else:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from polytopes import ActionSet, InputError
 from polytopes.geometry.exact import Array
-from polytopes.named import named_columns
+from polytopes.named import dense, named_columns
 from reference_impl.barriers import Barrier, make_barrier
 from reference_impl.subproblems.caratheodory import Mixture
 from reference_impl.subproblems.ftrl import FtrlStep
@@ -129,6 +129,7 @@ def decompose(actions: ActionSet, point: ArrayLike) -> Mixture:
 
 def _rows(points: Any) -> Any:
     """Each of a user's points by itself, with its names if it has any."""
+    points = dense(points, "the points")
     columns = named_columns(points, "the points")
     if columns:
         names, values = zip(*columns, strict=True)

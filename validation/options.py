@@ -111,13 +111,21 @@ _SET_OPTIONS = (
     Option("decimal", Type.TEXT, Builder.SET | Builder.REPLAY, metavar="MARK",
            choices=(".", ","),
            help="their decimal mark, likewise"),
+    Option("separator", Type.TEXT, Builder.SET | Builder.REPLAY, metavar="MARK",
+           help="what separates their cells, likewise: comma, semicolon, tab, space, bar, "
+                "or the mark itself"),
+    Option("hash_lines", Type.TEXT, Builder.SET | Builder.REPLAY,
+           choices=("comments", "data"),
+           help="what their lines like '#a #b' are, likewise"),
+    Option("columns", Type.TEXT, Builder.SET, metavar="A,B,...",
+           help="the columns that hold a point's coordinates: names, or places as in 3,4 or 3-7"),
     Option("ends", Type.TEXT, Builder.SET, metavar="A,B",
            help="the columns that hold an edge's ends; column1,column2 if there is no header"),
     Option("layout", Type.TEXT, Builder.SET,
            choices=("adjacency", "costs", "counted"),
            help="the table is such a matrix, or edges below their counts, where that is ambiguous"),
     Option("sheet", Type.TEXT, Builder.SET, metavar="NAME",
-           help="the workbook's sheet, if it has several"),
+           help="the workbook's sheet, or the array of a .npz or .mat file, if it has several"),
 )
 
 _ENVIRONMENT_OPTIONS = (
@@ -152,7 +160,9 @@ _ENVIRONMENT_OPTIONS = (
     Option("rewards", Type.SWITCH, Builder.REPLAY, metavar="FILE",
            help="the table holds gains, and so does the report; FILE stands for --losses FILE"),
     Option("loss_sheet", Type.TEXT, Builder.REPLAY, metavar="NAME", keyword="sheet",
-           help="the table's sheet, in a workbook that has several"),
+           help="the table's sheet or array, in a file that has several"),
+    Option("loss_columns", Type.TEXT, Builder.REPLAY, metavar="A,B,...", keyword="columns",
+           help="the table's columns that hold losses, given as for --columns"),
 )
 
 _LEARNER_OPTIONS = (

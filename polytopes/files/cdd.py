@@ -16,8 +16,8 @@ from typing import Literal, NamedTuple
 from polytopes.errors import InputError, TooLargeError
 from polytopes.files.source import FilePath, reading
 from polytopes.files.tables.numerals import Notation
+from polytopes.files.tables.options import MAX_CELLS
 from polytopes.files.tables.rounded_fractions import recover_all
-from polytopes.files.tables.rows import MAX_CELLS
 from polytopes.files.wording import count, quoted
 
 _LINEARITY = ("linearity", "equality", "partial_enum")  # cddlib's three names for it

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from polytopes.errors import InputError
+from polytopes.files.arrays import read_matrix
 from polytopes.files.graph_formats.dimacs import parse_dimacs
 from polytopes.files.graph_formats.dot import parse_dot
 from polytopes.files.graph_formats.gml import parse_gml
@@ -17,14 +17,14 @@ from polytopes.files.graph_formats.graphml import parse_graphml
 from polytopes.files.graph_formats.networkx_lines import parse_networkx_lines
 from polytopes.files.graph_formats.node_link import parse_node_link
 from polytopes.files.graph_formats.tntp import parse_tntp
-from polytopes.files.graph_tables.header import FIRST_TWO_COLUMNS
-from polytopes.files.graph_tables.layout import LAYOUTS, parse_table
+from polytopes.files.graph_tables.header import FIRST_TWO_COLUMNS, names_ends
+from polytopes.files.graph_tables.layout import LAYOUTS, parse_saved_matrix, parse_table
 from polytopes.files.network import Network
+from polytopes.files.other_formats import SAMPLE_SIZE
 from polytopes.files.source import FilePath, Source, reading
-from polytopes.files.tables.numerals import check_decimal
+from polytopes.files.tables.options import TableOptions
+from polytopes.files.tables.selection import split_names
 from polytopes.files.tables.workbook import is_workbook, read_sheet
-
-_SAMPLE_CHARACTERS = 100_000  # how much of a file shows its format
 
 
 class _Format(NamedTuple):
@@ -34,7 +34,7 @@ class _Format(NamedTuple):
 
 
 _FORMATS = [
-    _Format(parse_graphml, r"\A\s*<([?!]|(\w+:)?graphml|gexf|html)", (".graphml", ".xml")),
+    _Format(parse_graphml, r"\A\s*<([?!]|(\w+:)?graphml|html)", (".graphml", ".xml")),
     _Format(parse_node_link, r"\A\s*(\{\s*[\"}]|\[\s*[\[{])", (".json",)),
     _Format(parse_tntp, r"^ *<(NUMBER OF \w+|END OF METADATA)>", (".tntp",)),
     _Format(
@@ -47,10 +47,7 @@ _FORMATS = [
 ]
 # These would pass for an edge list.
 _NOT_READ = {
-    r"^\*vertices\b": "a Pajek file",
-    r"\A%%MatrixMarket": "a Matrix Market file",
     r"^[HV]-representation": "a cddlib file",
-    r"\A#.*\n# GMT .*\n#": "an adjacency list of networkx",
     r"\A\d+([ \t]+[^\d\s].*)?\n(\d.*\n)*#\n\d+[ \t]+\d": "the Trivial Graph Format",
     r"\A% bip\b": "a bipartite network of KONECT, whose two sides share their numbers",
 }
@@ -66,8 +63,10 @@ def read_graph(
     layout: str | None = None,
     sheet: str | None = None,
     weight: str | None = None,
+    separator: str | None = None,
+    hash_lines: str | None = None,
 ) -> nx.MultiGraph | nx.MultiDiGraph:
-    """Read GraphML, GML, node-link JSON, TNTP, DIMACS, DOT, an edge list or a matrix.
+    """Read GraphML, GML, node-link JSON, TNTP, DIMACS, PACE, DOT, an edge list or a matrix.
 
     Parameters
     ----------
@@ -75,8 +74,8 @@ def read_graph(
         The file. Its content tells the format; failing that, its suffix does.
     directed
         Read each edge from its source to its target, whatever the file declares.
-    encoding, decimal, sheet
-        The code page, the decimal mark and the workbook's sheet, where the file leaves a doubt.
+    encoding, decimal, sheet, separator, hash_lines
+        As for `read_points`.
     ends
         The names of the two columns that hold an edge list's ends, as a pair or as ``"A,B"``.
     layout
@@ -107,39 +106,51 @@ def read_graph(
     >>> list(graph.edges(data="km"))
     [('Rome', 'Bern', 689.0), ('Bern', 'Oslo', 1458.0)]
     """
-    check_decimal(decimal)
+    options = TableOptions(encoding, decimal, sheet, separator, hash_lines)
     pair = None if ends is None else _pair(ends)
     if layout not in (None, *LAYOUTS):
         raise InputError(f"--layout is one of {', '.join(LAYOUTS)}, not {layout!r}")
     if pair and layout in ("adjacency", "costs"):
         raise InputError("a matrix has no columns of ends; drop --ends or --layout")
     with reading(path) as file:
-        network = None if is_workbook(file, sheet) else _parse_text(file, encoding)
-        if network is None:
-            network = parse_table(
-                read_sheet(file, encoding, decimal, sheet), pair, layout, directed
-            )
-        elif layout or pair not in (None, FIRST_TWO_COLUMNS):
-            raise InputError(f"this is {network.format}; --ends and --layout go only with a table")
+        network = _parse(file, options, pair, layout, directed)
         graph = network.to_graph(directed)
         graph.graph["reading"] = file.report(*network.describe(graph, weight))
         return graph
 
 
 def _pair(ends: str | Sequence[str]) -> tuple[str, str]:
-    cells = next(csv.reader(ends.splitlines()), []) if isinstance(ends, str) else ends
-    names = [str(name).strip() for name in cells]
+    names = split_names(ends)
     if len(names) != 2 or names[0] == names[1] or not all(names):
         raise InputError(f"--ends takes the names of two columns, as in --ends A,B, not {ends!r}")
     return names[0], names[1]
 
 
-def _parse_text(file: Source, encoding: str | None) -> Network | None:
+def _parse(
+    file: Source,
+    options: TableOptions,
+    ends: tuple[str, str] | None,
+    layout: str | None,
+    directed: bool,
+) -> Network:
+    saved = read_matrix(file, options)
+    if saved:
+        return parse_saved_matrix(saved, ends, layout, directed)
+    network = None if is_workbook(file, options.sheet) else _parse_text(file, options)
+    if network is None:
+        sheet = read_sheet(file, options, is_header=lambda row: names_ends(row, ends))
+        return parse_table(sheet, ends, layout, directed)
+    if layout or ends not in (None, FIRST_TWO_COLUMNS):
+        raise InputError(f"this is {network.format}; --ends and --layout go only with a table")
+    return network
+
+
+def _parse_text(file: Source, options: TableOptions) -> Network | None:
     """Parse any format but a table. The content tells it, or else the suffix."""
-    text = file.text(encoding)
+    text = file.text(options.encoding)
 
     def looks_like(pattern: str) -> bool:
-        return bool(re.search(pattern, text[:_SAMPLE_CHARACTERS], re.I | re.M))
+        return bool(re.search(pattern, text[:SAMPLE_SIZE], re.I | re.M))
 
     by_content = [form for form in _FORMATS if looks_like(form.pattern)]
     by_suffix = [form for form in _FORMATS if file.suffix in form.suffixes]
@@ -149,4 +160,4 @@ def _parse_text(file: Source, encoding: str | None) -> Network | None:
     for pattern, name in _NOT_READ.items():
         if looks_like(pattern):
             raise InputError(f"this looks like {name}; save the graph as GraphML or an edge list")
-    return parse_networkx_lines(text)
+    return parse_networkx_lines(text, options)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polytopes.errors import InputError, TooLargeError
-from polytopes.files.npy import is_npy, parse_npy
+from polytopes.files.arrays import read_matrix
 from polytopes.files.points import describes_rows
 from polytopes.files.source import FilePath, Source, reading
-from polytopes.files.tables.columns import ColumnMatcher, is_index
-from polytopes.files.tables.numerals import Notation, check_decimal, is_number
+from polytopes.files.tables.columns import ColumnMatcher, check_not_a_log, is_index
+from polytopes.files.tables.numerals import Notation, is_number
 from polytopes.files.tables.numeric_table import (
     check_no_sum_row,
     check_no_summary_label,
@@ -23,10 +23,12 @@ from polytopes.files.tables.numeric_table import (
     notation_of,
     read_row,
 )
+from polytopes.files.tables.options import TableOptions
 from polytopes.files.tables.rows import Row, Sheet
+from polytopes.files.tables.selection import Selection
 from polytopes.files.tables.table import HEADER_ROWS, Table
 from polytopes.files.tables.workbook import read_sheet
-from polytopes.files.wording import listing, quoted
+from polytopes.files.wording import count, listing, quoted
 
 MAX_MEGABYTES = 128
 MAX_CELLS = 10_000_000
@@ -42,8 +44,11 @@ def read_losses(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    separator: str | None = None,
+    hash_lines: str | None = None,
+    columns: str | Sequence[str] | None = None,
 ) -> NDArray[np.float64]:
-    """Read a table of per-coordinate losses, from CSV, TSV, a workbook or .npy.
+    """Read a table of per-coordinate losses, from text, a workbook or a saved matrix.
 
     Columns are matched by name: exactly, or else without regard to case and spacing. Other
     columns are ignored. A table without a header has one column for each coordinate, in order.
@@ -57,8 +62,10 @@ def read_losses(
     needed
         For each coordinate, whether it must have a column. One without has the loss 0.
         By default all must.
-    encoding, decimal, sheet
-        The code page, the decimal mark and the workbook's sheet, where the file leaves a doubt.
+    encoding, decimal, sheet, separator, hash_lines
+        As for `read_points`.
+    columns
+        The only columns to look at, given as for `read_points`.
 
     Returns
     -------
@@ -80,44 +87,51 @@ def read_losses(
     >>> losses.tolist()
     [[0.25, 0.5], [1.0, 0.0]]
     """
-    matcher = ColumnMatcher(names, needed)
-    return read_matched(path, matcher, encoding=encoding, decimal=decimal, sheet=sheet)
+    return read_matched(
+        path,
+        ColumnMatcher(names, needed),
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        separator=separator,
+        hash_lines=hash_lines,
+        columns=columns,
+    )
 
 
 def read_matched(
     path: FilePath,
     matcher: ColumnMatcher,
     *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    **table_options: Any,
 ) -> NDArray[np.float64]:
     """`read_losses`, for a caller that asks the matcher afterwards which names it adopted."""
-    check_decimal(decimal)
-    names = matcher.names
+    options = TableOptions(**table_options, sheet_flag="--loss-sheet", max_cells=MAX_CELLS)
+    selection = None if columns is None else Selection(columns, "--loss-columns")
     with reading(path, MAX_MEGABYTES) as file:
-        if is_npy(file.data):
-            array = parse_npy(file.data, MAX_CELLS)
-            _check_width(array.shape[1], names)
-            file.report(
-                "a NumPy array", "{:,} rounds, {:,} columns".format(*array.shape), _IN_ORDER
-            )
-            return np.array(array, dtype=float, order="C")
-        return _parse_losses(
-            read_sheet(file, encoding, decimal, sheet, "--loss-sheet", MAX_CELLS), matcher, file
-        )
+        saved = read_matrix(file, options)
+        if saved is None:
+            return _parse_losses(read_sheet(file, options), matcher, selection, file)
+        losses = saved.values
+        if selection:
+            losses = losses[:, selection.columns(losses.shape[1], header=None)]
+        height, width = losses.shape
+        _check_width(width, matcher.names)
+        file.report(saved.format, f"{count(height, 'round')}, {count(width, 'column')}", _IN_ORDER)
+        return np.array(losses, dtype=float, order="C")
 
 
-def _parse_losses(sheet: Sheet, matcher: ColumnMatcher, file: Source) -> NDArray[np.float64]:
+def _parse_losses(
+    sheet: Sheet, matcher: ColumnMatcher, selection: Selection | None, file: Source
+) -> NDArray[np.float64]:
     names = matcher.names
-    table = _under_known_names(sheet, matcher) or find_header(sheet)
+    table = selection.table_with_names(sheet) if selection else None
+    table = table or _under_known_names(sheet, matcher) or find_header(sheet)
+    column_of = _match_columns(table, matcher, selection)
     if table.header is None:
-        _check_width(table.width, names)
-        column_of = {coordinate: coordinate for coordinate in range(len(names))}
         matching = _IN_ORDER
     else:
-        place = f"the header (row {table.header.line})"
-        column_of = matcher.match(table.header.cells, place, partial(_may_be_an_arm, table))
         matching = "they name the coordinates" if matcher.adopted else "matched by name"
     if len(table.rows) * len(names) > MAX_CELLS:
         raise TooLargeError(f"the losses are over the limit of {MAX_CELLS:,}; use fewer rounds")
@@ -126,11 +140,38 @@ def _parse_losses(sheet: Sheet, matcher: ColumnMatcher, file: Source) -> NDArray
     losses[:, list(column_of)] = _read_columns(table, columns, sheet)
     absent = [spellings[0] for j, spellings in enumerate(names) if j not in column_of]
     file.report(
-        *describe(table, columns, "round"),
+        *describe(table, sheet, columns, "round"),
         matching,
         listing("0 for coordinates that no action uses", absent),
     )
     return losses
+
+
+def _match_columns(
+    table: Table, matcher: ColumnMatcher, selection: Selection | None
+) -> dict[int, int]:
+    """Return the column of each coordinate that has one."""
+    header = table.header
+    if selection:
+        columns = selection.columns(table.width, header)
+    else:
+        columns = list(range(table.width))
+        if header is None or not any(map(matcher.fits, header.cells)):
+            try:
+                check_not_a_log([table.name(column) for column in columns], table.column)
+            except InputError as error:
+                raise InputError(
+                    f"{error}. If it is no log, name its columns with --loss-columns"
+                ) from None
+    if header is None:
+        _check_width(len(columns), matcher.names)
+        return dict(enumerate(columns))
+    found = matcher.match(
+        [header.cells[column] for column in columns],
+        f"the header (row {header.line})",
+        is_arm=lambda index: selection is not None or _may_be_an_arm(table, columns[index]),
+    )
+    return {coordinate: columns[index] for coordinate, index in found.items()}
 
 
 def _may_be_an_arm(table: Table, column: int) -> bool:
@@ -147,7 +188,7 @@ def _check_width(width: int, names: Sequence[Sequence[str]]) -> None:
         raise InputError(
             f"a table without a header needs one column for each of the {len(names)} coordinates "
             f"({order}{', ...' if len(names) > 4 else ''}), but this has {width}; "
-            "use a header that names the columns"
+            "use a header that names the columns, or pick them with --loss-columns"
         )
 
 
@@ -162,7 +203,7 @@ def _under_known_names(sheet: Sheet, matcher: ColumnMatcher) -> Table | None:
 
     top = sheet.rows[:HEADER_ROWS]
     header = max(top, key=lambda row: len(known(row)))
-    comment = sheet.comment
+    comment = sheet.last_comment
     if comment and len(known(comment)) > len(known(header)):
         # A comment in prose may mention a name or two in passing.
         is_mostly_names = len(known(comment)) > comment.filled / 2

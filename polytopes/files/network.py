@@ -1,6 +1,7 @@
 """What every graph format is parsed into, and the one way from there to networkx."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -13,6 +14,14 @@ from polytopes.files.tables.numerals import is_number
 from polytopes.files.wording import count, listing, quoted
 
 MAX_ITEMS = 200_000
+
+# SNAP starts a file with "# Directed graph", and KONECT with "% asym".
+_DECLARES_DIRECTED = re.compile(
+    r"[#%\s]*(directed (multi)?(graph|network)|asym)\b(?!\W*(no|false|0)\b)", re.I
+)
+_MENTIONS_DIRECTED = re.compile(
+    r"(?<![^\W_])(?<!not )(?<!non.)(?<!un.)(directed|(multi)?digraph)\b", re.I
+)
 
 
 class Edge(NamedTuple):
@@ -35,6 +44,8 @@ class Network:
         For the reading: the format's name, where the ends were found, and anything else.
     columns
         The names of a table's columns beside the ends.
+    preamble
+        The comments and titles above an edge list, by their lines. They may declare it directed.
     direction_doubt
         Why the edges' directions are unclear, if they are. Only ``--directed`` settles that.
     numbers_are_parsed
@@ -45,6 +56,7 @@ class Network:
     ends: str = "source and target"
     columns: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    preamble: dict[int, str] = field(default_factory=dict)
     direction_doubt: str = ""
     numbers_are_parsed: bool = False
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -79,6 +91,7 @@ class Network:
         """Build the graph, which is directed if `directed` or the file says so."""
         if not self.edges:
             raise InputError("the graph has no edges")
+        directed = directed or self._is_declared_directed()
         arrows = [edge for edge in self.edges if edge.directed]
         doubt = self.direction_doubt
         if not doubt and 0 < len(arrows) < len(self.edges):
@@ -117,6 +130,20 @@ class Network:
             listing("columns left out", unused),
             *self.notes,
         ]
+
+    def _is_declared_directed(self) -> bool:
+        """Tell whether the preamble declares the edges directed. A mere mention is refused."""
+        for number, line in self.preamble.items():
+            if _DECLARES_DIRECTED.match(line):
+                self.notes.append(f"line {number} says that it is directed")
+                return True
+        for number, line in self.preamble.items():
+            if _MENTIONS_DIRECTED.search(line) and not any(edge.directed for edge in self.edges):
+                raise InputError(
+                    f"line {number} ({quoted(line.strip())}) may say that the edges are directed; "
+                    "pass --directed, or delete that line if they are not"
+                )
+        return False
 
     def _cleaned(self, attributes: Mapping[str, Any], place: str, omit: str) -> dict[str, Any]:
         """Return the attributes that have a value, with numbers as floats."""

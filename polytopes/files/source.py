@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from polytopes.errors import InputError, TooLargeError
+from polytopes.files.other_formats import SAMPLE_SIZE, check_not_another_format
 from polytopes.files.wording import quoted
 
 FilePath = str | os.PathLike[str]
@@ -37,7 +38,7 @@ _PACKERS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
 }
 _BINARY_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive, not text",
-    b"\x93NUMPY": "a NumPy array, which can hold only points or losses",
+    b"\x93NUMPY": "a NumPy array, not text",
     b"%PDF-": "a PDF document; export the data as text",
 }
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
@@ -74,12 +75,14 @@ class Source:
                 raise InputError(f"the file is {description}")
         if encoding is not None:
             _check_encoding(encoding)
+        check_not_another_format(self.data[:SAMPLE_SIZE].decode("latin-1"))  # a binary one
         text = _decode(self.data, encoding).replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
         if _CONTROL_CHARACTER.search(text):
             raise InputError("the file holds binary data; if it is text, name its --encoding")
         text = _without_code_fence(text.replace("\r\n", "\n").replace("\r", "\n"))
         if not text or text.isspace():
             raise InputError("the file is empty")
+        check_not_another_format(text)
         return compose_accents(text)
 
     def report(self, *parts: str, warn: bool = False) -> str:

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from polytopes import ActionSet, InputError
 from polytopes.files.losses import read_matched
 from polytopes.files.points import names_no_coordinate
-from polytopes.files.tables.columns import ColumnMatcher, is_index
+from polytopes.files.tables.columns import ColumnMatcher, check_not_a_log, is_index
 from polytopes.geometry.exact import Array
-from polytopes.named import name_of, named_columns
+from polytopes.named import dense, name_of, named_columns
 from reference_impl import checks
 from reference_impl.environments.base import Oblivious
 
@@ -27,7 +27,7 @@ class Replay(Oblivious):
     Parameters
     ----------
     actions : ActionSet
-    table : array_like, DataFrame or dict of columns
+    table : array_like, sparse array, DataFrame or dict of columns
         Named columns go by their names, as in a file, and any others in order. Names for a set's
         x1, x2, … become the labels of `actions`, which is then a copy.
     horizon : int, optional
@@ -57,7 +57,7 @@ class Replay(Oblivious):
         rewards: bool = False,
     ) -> None:
         matcher = _matcher(actions)
-        table = _by_name(table, matcher)
+        table = _by_name(dense(table, "the losses"), matcher)
         actions = _renamed(actions, matcher)
         rows = _checked_table(actions, table)
         super().__init__(actions, len(rows) if horizon is None else horizon)
@@ -91,7 +91,7 @@ class Replay(Oblivious):
         rewards: bool = False,
         **reading: Any,
     ) -> Replay:
-        """Read a table's file. Takes `encoding`, `decimal` and `sheet`, as `read_losses` does."""
+        """Read a table's file. It takes the keywords of `read_losses`, such as `encoding`."""
         matcher = _matcher(actions)
         table = read_matched(path, matcher, **reading)
         actions = _renamed(actions, matcher)
@@ -132,6 +132,8 @@ def _by_name(table: Any, matcher: ColumnMatcher) -> Any:
         found = {key: j for j, key in enumerate(keys)}  # pandas' own numbers are positions
     else:
         try:
+            if not any(map(matcher.fits, names)):
+                check_not_a_log(names, lambda j: columns[j].astype(str).tolist())
             found = matcher.match(names, "the table's header", is_arm)
         except InputError as error:
             raise InputError(f"{error}. To go by position, pass an array") from None

@@ -9,6 +9,7 @@ import polytopes
 from polytopes import InputError, specs
 from polytopes.files.graph_tables.layout import LAYOUTS
 from polytopes.files.tables.numerals import check_decimal
+from polytopes.files.tables.options import HASH_LINES
 from reference_impl import Algorithm, Replay, reference_rules
 from reference_impl.barriers import BARRIERS
 from reference_impl.environments.catalog import make_environment
@@ -40,6 +41,7 @@ def decimal_marks():
 
 IMPLEMENTED = {
     "decimal": decimal_marks,
+    "hash_lines": lambda: HASH_LINES,
     "layout": lambda: LAYOUTS,
     "env": lambda: offered(make_environment, SEGMENT, 1, UNKNOWN),
     "adversary": lambda: offered(make_environment, SEGMENT, 1, "adversarial", adversary=UNKNOWN),

@@ -5,14 +5,16 @@ from pathlib import Path
 
 import pytest
 
+from polytopes import load
 from validation.cli import main
 
+CASES = Path(__file__).parent / "cases"
 KM = "--directed --forward --weight km"
 
 
 @pytest.fixture
 def botw(capsys, monkeypatch):
-    monkeypatch.chdir(Path(__file__).parent / "cases")
+    monkeypatch.chdir(CASES)
 
     def call(line):
         code = main([*line.split(), "--json"])
@@ -42,6 +44,13 @@ def botw(capsys, monkeypatch):
         ("paths:triangle.gr --source 1 --target 3", (2, 1, 2), "DIMACS"),
         ("paths:triangle.dot --source a --target c", (2, 1, 2), "DOT"),
         ("paths:counted_edges.txt --source 0 --target 2 --directed", (2, 1, 2), "below its counts"),
+        ("matchings:comma_in_names.txt --separator space", (4, 3, 4), "3 nodes, 3 edges"),
+        ("paths:says_directed.txt --source 0 --target 2", (1, 0, 0), "says that it is directed"),
+        ("matchings:hash_nodes.txt --hash-lines data", (6,), "4 nodes, 4 edges"),
+        ("matchings:hash_nodes.txt --hash-lines comments", (2,), "3 lines skipped"),
+        ("points:titles.txt --columns 3,4", (3, 2, 3), "left out: 'column1', 'column2'"),
+        ("matchings:pace.gr", (4, 3, 4), "PACE"),
+        ("paths:full_grammar.dot --source -1 --target 3", (2, 1, 2), "DOT"),
     ],
 )
 def test_actions_dimension_and_facets(botw, line, counts, reading):
@@ -62,12 +71,38 @@ def test_actions_dimension_and_facets(botw, line, counts, reading):
         ("paths:triangle.dot --source c --target a", ["no path", "DOT, ends", "; directed"]),
         ("matchings:triangle.dot --ends A,B", ["only with a table"]),
         ("points:thin_box.csv --layout costs", ["only with a graph"]),
+        ("matchings:comma_in_names.txt", ["--separator comma or --separator space"]),
+        ("matchings:hash_nodes.txt", ["line 1", "'#ai'", "--hash-lines data"]),
+        ("points:titles.txt", ["'Red Sky (1990)'", "--columns"]),
     ],
 )
 def test_refusals_name_the_cause(botw, line, causes):
     code, found = botw(f"describe {line}")
     assert code == 2
     assert [cause for cause in causes if cause not in found["error"]] == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "points"),
+    [
+        ("dense.mtx", {}, [[1, 0], [0, 1], [0.5, 0.25]]),
+        ("sparse.mtx", {}, [[1, 0], [0, 1], [0.5, 0.25]]),
+        ("arms.npz", {}, [[1, 0, 0], [0, 1, 0], [0, 0, 1]]),
+        ("arms.mat", {}, [[1, 0, 0], [0, 1, 0], [0, 0, 1]]),
+        ("dummies.csv", {}, [[0.1, 1, 0], [0.4, 0, 1], [0.7, 1, 0]]),
+        ("titles.txt", {"columns": "3,4"}, [[1, 0], [0, 1], [1, 1]]),
+    ],
+)
+def test_the_points_of_a_file(spec, options, points):
+    assert load(f"points:{CASES / spec}", **options).points.tolist() == points
+
+
+def test_a_log_is_refused_with_its_pivot(botw):
+    code, found = botw("run simplex:3 --losses long_log.csv")
+    assert code == 2
+    assert "pivot(index='day', columns='edge', values='loss')" in found["error"]
+    code, found = botw("run simplex:2 --losses long_log.csv --loss-columns edge,loss")
+    assert (code, found["best_action"]) == (0, "{loss}")
 
 
 def test_columns_in_different_units_run(botw):

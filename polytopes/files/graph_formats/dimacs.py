@@ -1,4 +1,4 @@
-"""The graph formats of the DIMACS challenges: a problem line, then an arc or an edge a line."""
+"""The graph formats of the DIMACS and PACE challenges: a problem line, then an edge a line."""
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network, check_size
@@ -13,12 +13,14 @@ _DIRECTED = {
     "asn": ["cost"],
 }
 _UNDIRECTED = {kind: ["weight"] for kind in ("edge", "edges", "col", "mat")}
-_VALUE_NAMES = _DIRECTED | _UNDIRECTED
+# The PACE challenges write an edge as its two ends alone, without a letter.
+_PACE: dict[str, list[str]] = {kind: [] for kind in ("tw", "tww", "td", "tdp", "ds", "cep")}
+_VALUE_NAMES = _DIRECTED | _UNDIRECTED | _PACE
 _MAX_DIGITS = 18
 
 
 def parse_dimacs(text: str) -> Network:
-    """Parse ``p KIND NODES EDGES`` and the lines ``a u v …`` or ``e u v …`` below it."""
+    """Parse ``p KIND NODES EDGES`` and the lines ``a u v …``, ``e u v …`` or ``u v`` below it."""
     lines = [(f"line {number}", line.split()) for number, line in enumerate(text.split("\n"), 1)]
     lines = [(place, words) for place, words in lines if words and words[0][0] not in "cC#%"]
     place, problem = lines[0] if lines else ("the first line", [])
@@ -28,7 +30,7 @@ def parse_dimacs(text: str) -> Network:
     kind = problem[1]
     node_count, edge_count = (_whole(word, place) for word in problem[2:])
     check_size(node_count, "nodes")
-    network = Network(f"DIMACS ({kind})", numbers_are_parsed=True)
+    network = Network(f"{'PACE' if kind in _PACE else 'DIMACS'} ({kind})", numbers_are_parsed=True)
     for node in range(1, node_count + 1):
         network.add_node(str(node), {}, place)
     edge_lines = [(place, words) for place, words in lines[1:] if words[0] != "n"]
@@ -45,11 +47,13 @@ def parse_dimacs(text: str) -> Network:
 def _add_edges(network: Network, lines: list[tuple[str, list[str]]], kind: str) -> None:
     directed = kind in _DIRECTED
     names = _VALUE_NAMES[kind]
-    letter = "a" if directed else "e"
+    prefix = [] if kind in _PACE else ["a" if directed else "e"]
     given_one_way: set[tuple[str, ...]] = set()
-    for place, (first, *words) in lines:
-        if first != letter or len(words) not in (2, 2 + len(names)):
-            raise InputError(f"{place} is not of the form '{letter} u v {' '.join(names)}'")
+    for place, line in lines:
+        words = line[len(prefix) :]
+        if line[: len(prefix)] != prefix or len(words) not in (2, 2 + len(names)):
+            form = " ".join([*prefix, "u", "v", *names])
+            raise InputError(f"{place} is not of the form '{form}'")
         u, v = (str(_whole(word, place)) for word in words[:2])
         values = words[2:]
         # Many files of the colouring challenge give each edge from both of its ends.

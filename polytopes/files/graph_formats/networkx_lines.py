@@ -2,70 +2,75 @@
 
 import ast
 import re
-import warnings
 from typing import Any
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network
 from polytopes.files.tables.numerals import is_number
+from polytopes.files.tables.options import TableOptions
+from polytopes.files.tables.rows import comment_or_data, describe_skipped, is_comment, is_marked
 
 # A tuple that starts with a number, a string or a tuple, nested up to three deep.
 _TUPLE = r"\((?=[-\d'\"(]|np\.)(?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 _DICTIONARY = r"\{(?:['\"\d].*)?\}"
 
 
-def parse_networkx_lines(text: str) -> Network | None:
+def parse_networkx_lines(text: str, options: TableOptions) -> Network | None:
     """Parse such lines, or return None if the first line is not one."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(map(str.strip, text.split("\n")), 1)
-        if line and not line.startswith("# ")
-    ]
+    is_left_out = is_comment if options.hash_lines == "data" else is_marked
+    all_lines = dict(enumerate(map(str.strip, text.rstrip().split("\n")), 1))
+    comments = {number: line for number, line in all_lines.items() if is_left_out(line)}
+    lines = {number: line for number, line in all_lines.items() if line and number not in comments}
     if not lines:
         return None
-    first_number, first = lines[0]
+    first_number, first = next(iter(lines.items()))
     dictionary = re.search(rf"[\s,;|]{_DICTIONARY}$", first)
     has_dictionary = dictionary is not None
-    delimiter = _find_delimiter(first, has_dictionary)
-    if delimiter is None:
+    candidates = filter(None, [options.separator, *"\t,;| "])
+    separator = next((mark for mark in candidates if _is_edge(first, mark, has_dictionary)), None)
+    if separator is None:
         # Before a dictionary, words between spaces are an edge whose names hold spaces.
         if dictionary and not re.search(r"[\t,;|\"]", first[: dictionary.start() + 1]):
             raise _not_an_edge(first_number)
         return None
-    form = _line_pattern(delimiter, has_dictionary)
+    form = _line_pattern(separator, has_dictionary)
     network = Network("networkx's edge list", "the first two cells")
-    for number, line in lines:
+    for number, line in comments.items():
+        if options.hash_lines is None and not is_comment(line) and form.fullmatch(line):
+            raise comment_or_data(number, line)
+    network.preamble = {number: line for number, line in comments.items() if number < first_number}
+    blank_lines = len(all_lines) - len(lines) - len(comments)
+    network.notes.append(describe_skipped(len(comments), 0, blank_lines))
+    for number, line in lines.items():
         match = form.fullmatch(line)
         if not match:
             raise _not_an_edge(number)
         if has_dictionary:
             attributes = _dictionary(match["rest"])
         else:
-            attributes = _columns(re.split(_between_cells(delimiter), match["rest"] or ""))
+            attributes = _columns(re.split(_between_cells(separator), match["rest"] or ""))
         source, target = map(_node_name, match.group("source", "target"))
         network.add_edge(source, target, attributes, False, f"row {number}")
     return network
 
 
-def _find_delimiter(line: str, has_dictionary: bool) -> str | None:
-    """Return the first delimiter under which the line is an edge with a dictionary or a tuple."""
-    for delimiter in "\t,;| ":
-        match = _line_pattern(delimiter, has_dictionary).fullmatch(line)
-        if match is None:
-            continue
-        has_tuple = any(re.fullmatch(_TUPLE, end) for end in match.group("source", "target"))
-        if has_dictionary or has_tuple:
-            return delimiter
-    return None
+def _is_edge(line: str, separator: str, has_dictionary: bool) -> bool:
+    """Tell whether the line is an edge with a dictionary or a tuple, under this separator."""
+    match = _line_pattern(separator, has_dictionary).fullmatch(line)
+    if match is None:
+        return False
+    has_tuple = any(re.fullmatch(_TUPLE, end) for end in match.group("source", "target"))
+    return has_dictionary or has_tuple
 
 
-def _between_cells(delimiter: str) -> str:
-    return r"\s+" if delimiter == " " else rf" *[{delimiter}] *"
+def _between_cells(separator: str) -> str:
+    return r"\s+" if separator == " " else rf" *{re.escape(separator)} *"
 
 
-def _line_pattern(delimiter: str, has_dictionary: bool) -> re.Pattern[str]:
-    between = _between_cells(delimiter)
-    node = rf"{_TUPLE}|[^{delimiter}\t(\"][^{delimiter}\t{{]*"
+def _line_pattern(separator: str, has_dictionary: bool) -> re.Pattern[str]:
+    between = _between_cells(separator)
+    mark = re.escape(separator)
+    node = rf"{_TUPLE}|[^{mark}\t(\"][^{mark}\t{{]*"
     if has_dictionary:
         rest = rf"{between}(?P<rest>{_DICTIONARY})"
     else:
@@ -81,7 +86,7 @@ def _node_name(cell: str) -> str:
 def _not_an_edge(number: int) -> InputError:
     return InputError(
         f"row {number} is not two nodes and their edge's data; "
-        "where names hold spaces, write the file with another delimiter"
+        "where names hold spaces, write the file with another separator"
     )
 
 
@@ -94,8 +99,7 @@ def _columns(cells: list[str]) -> dict[str, Any]:
 def _dictionary(text: str) -> dict[str, Any]:
     """Read a Python literal, in which NumPy's scalars are numbers. Anything else stays text."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            data = ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text))
-            return {str(key): value for key, value in data.items()}
+        data = ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text))
+        return {str(key): value for key, value in data.items()}
     except (ValueError, SyntaxError, TypeError, AttributeError, MemoryError, RecursionError):
         return {"data": text}

@@ -1,4 +1,4 @@
-"""Edge lists: one edge a row, between delimiters or spaces."""
+"""Edge lists: one edge a row, between separators or spaces."""
 
 import re
 from collections import Counter
@@ -7,10 +7,10 @@ from polytopes.errors import InputError
 from polytopes.files.graph_tables.column_names import Ends
 from polytopes.files.graph_tables.header import has_text_above_numbers, nodes_in
 from polytopes.files.network import Network
-from polytopes.files.tables.numerals import Notation, is_number, is_whole
+from polytopes.files.tables.numerals import Notation, is_number, is_value, is_whole
 from polytopes.files.tables.rows import Sheet
-from polytopes.files.tables.table import Table, is_value
-from polytopes.files.wording import count, quoted
+from polytopes.files.tables.table import Table
+from polytopes.files.wording import quoted
 from polytopes.spellings import fold
 
 _TOTAL = re.compile("((grand )?totals?|sum|mean|average):?")
@@ -23,19 +23,22 @@ def parse_edges(table: Table, ends: Ends, sheet: Sheet) -> Network:
     if table.header is None:
         named += " (no header)"
     network = Network("an edge list", named, numbers_are_parsed=True)
-    top = table.header or table.rows[0]
-    titles = sum(row.line < top.line for row in sheet.rows)
-    if titles:
-        network.notes.append(f"{count(titles, 'row')} at the top left out, as titles")
+    above = {line: text for line, text in sheet.comments.items() if line < table.rows[0].line}
+    network.preamble = above | sheet.titles(table.top)
+    if table.header:
+        network.preamble.pop(table.header.line, None)  # It may name a column "directed".
+    network.notes.append(sheet.describe_skipped(table.top))
     if _starts_with_units(table, ends):
         network.notes.append(f"row {table.rows[0].line} left out, as units or types")
         table = Table(table.header, table.rows[1:])
     _check_no_total(table, ends)
-    _check_rows(table, ends)
+    _check_rows(table, ends, sheet)
     nodes = _node_names(table, ends)
     names = _attribute_names(table, ends)
     network.columns = table.names_without(ends) if table.header else list(names.values())
-    notations = {j: Notation.of(table.column(j), sheet.delimiter, sheet.decimal) for j in names}
+    notations = {
+        j: Notation.of(table.column(j), sheet.separator, sheet.options.decimal) for j in names
+    }
     for row in table.rows:
         attributes = {name: notations[j].number_or_text(row.cells[j]) for j, name in names.items()}
         directed = fold(str(attributes.get("type"))) == "directed"  # Gephi's column
@@ -77,13 +80,9 @@ def _check_no_total(table: Table, ends: Ends) -> None:
         raise InputError(f"row {last.line} ({quoted(label)}) seems to be a total; delete it")
 
 
-def _check_rows(table: Table, ends: Ends) -> None:
+def _check_rows(table: Table, ends: Ends, sheet: Sheet) -> None:
     """Refuse rows that are no edges, or that were split in the wrong places."""
-    joined = (",".join(row.cells) for row in table.rows)
-    if table.header is None and all(re.fullmatch(r"\S+ +\S+ +-?\d+,\d+", row) for row in joined):
-        raise InputError(
-            "the commas may be delimiters or decimal marks; pass --decimal , or add a header"
-        )
+    split_is_in_doubt = table.header is None and not sheet.separator_is_stated
     for row in table.rows:
         if table.header and row.cells == table.header.cells and row is not table.rows[0]:
             raise InputError(f"row {row.line} repeats the header; delete it")
@@ -92,10 +91,10 @@ def _check_rows(table: Table, ends: Ends) -> None:
             if not name or _FAILED_CELL.fullmatch(name):
                 found = f"{quoted(name)} is no node" if name else "the cell is empty"
                 raise InputError(f"{table.place(row, end)}: {found}; each edge needs two ends")
-            if "\n" in name or (table.header is None and _is_several_cells(name)):
+            if "\n" in name or (split_is_in_doubt and _is_several_cells(name)):
                 raise InputError(
                     f"{table.place(row, end)}: {quoted(name)} seems to be several cells, or a "
-                    "piece of one; use one delimiter throughout, and quote a name that holds it"
+                    "piece of one; use one separator throughout, and name it with --separator"
                 )
 
 
@@ -103,9 +102,9 @@ def _is_several_cells(name: str) -> bool:
     words = name.split()
     is_arrow = name in ("->", "--", "→")
     is_piece = any(name.count(left) != name.count(right) for left, right in ("()", "[]", "{}"))
-    has_delimiter = ";" in name or "\t" in name
+    has_separator = ";" in name or "\t" in name
     is_several_numbers = len(words) > 1 and all(map(is_number, words))
-    return is_arrow or is_piece or has_delimiter or is_several_numbers
+    return is_arrow or is_piece or has_separator or is_several_numbers
 
 
 def _node_names(table: Table, ends: Ends) -> dict[str, str]:

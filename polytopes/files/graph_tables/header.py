@@ -15,15 +15,14 @@ from polytopes.files.graph_tables.column_names import (
     is_attribute,
     named_pairs,
 )
-from polytopes.files.tables.numerals import is_number, is_whole
-from polytopes.files.tables.rows import Row, Sheet
+from polytopes.files.tables.numerals import is_entry, is_number, is_value, is_whole
+from polytopes.files.tables.rows import SAMPLE_ROWS, Row, Sheet
 from polytopes.files.tables.table import (
     DATE,
     HEADER_ROWS,
     Table,
+    columns_called,
     counts_rows,
-    is_entry,
-    is_value,
     name_pattern,
     without_titles,
 )
@@ -32,7 +31,6 @@ from polytopes.spellings import fold
 
 FIRST_TWO_COLUMNS = ("column1", "column2")
 
-_SAMPLE_ROWS = 100  # how many rows show what a column holds
 _NAME_THE_ENDS = "name the columns of the ends with --ends A,B"
 
 
@@ -57,7 +55,7 @@ def find_ends(sheet: Sheet, wanted: tuple[str, str] | None) -> tuple[Table, Ends
         if pairs and _is_header(row, pairs[0], above, below):
             _check_no_edges_above(row, pairs[0].ends, rows)
             return _only_pair(Table.of(row, below), row, pairs)
-    comment = sheet.comment
+    comment = sheet.last_comment
     if comment and len(comment.cells) == len(rows[0].cells):
         pairs = list(filter(_is_unlike_data, named_pairs(comment)))
         if pairs:
@@ -65,12 +63,20 @@ def find_ends(sheet: Sheet, wanted: tuple[str, str] | None) -> tuple[Table, Ends
     return _table_without_header(sheet), (0, 1)
 
 
+def names_ends(hash_row: Row, wanted: tuple[str, str] | None) -> bool:
+    """Tell whether a line like ``#from,to`` names the ends of an edge, and so is a header."""
+    row = Row(hash_row.line, [hash_row.cells[0].lstrip("#%"), *hash_row.cells[1:]])
+    if wanted:
+        return all(columns_called(name, row) for name in wanted)
+    return any(map(_is_unlike_data, named_pairs(row)))
+
+
 def has_text_above_numbers(row: Row, below: list[Row], columns: Iterable[int]) -> bool:
     """Tell whether `row` has text in one of the `columns` where the rows below have numbers."""
     for column in columns:
         name = row.cells[column]
         if name and not is_value(name):
-            sample = below[:_SAMPLE_ROWS]
+            sample = below[:SAMPLE_ROWS]
             cells = [other.cells[column] for other in sample if column < len(other.cells)]
             if any(map(is_number, cells)) and all(is_value(cell) for cell in cells if cell):
                 return True
@@ -97,8 +103,8 @@ def _header_or_edge(row: Row) -> InputError:
 def _stated_ends(sheet: Sheet, wanted: tuple[str, str]) -> tuple[Table, Ends]:
     """Find the header that has both names. ``column1`` and the like stand for no header."""
     rows = sheet.rows
-    for row in filter(None, [*rows[:HEADER_ROWS], sheet.comment]):
-        sources, targets = (_columns_called(name, row) for name in wanted)
+    for row in filter(None, [*rows[:HEADER_ROWS], sheet.last_comment]):
+        sources, targets = (columns_called(name, row) for name in wanted)
         # Numbers name columns only in the header that pandas writes. Elsewhere they are an edge.
         is_edge = all(map(is_number, wanted)) and not (row is rows[0] and _is_pandas_header(row))
         if sources and targets and not is_edge:
@@ -117,15 +123,11 @@ def _stated_ends(sheet: Sheet, wanted: tuple[str, str]) -> tuple[Table, Ends]:
         )
     source, target = (default_names.index(fold(name)) for name in wanted)
     table = Table.of(None, without_titles(rows))
+    if max(source, target) >= table.width:
+        raise InputError(f"column {max(source, target) + 1} is empty, but each edge needs two ends")
     if has_text_above_numbers(first, table.rows[1:], table.other_columns((source, target))):
         raise InputError(f"row {first.line} is a header, so give --ends the names in it")
     return table, (source, target)
-
-
-def _columns_called(name: str, row: Row) -> list[int]:
-    """Return the columns with exactly this name, or else with it in another case or spacing."""
-    exact = [column for column, cell in enumerate(row.cells) if cell == name]
-    return exact or [column for column, cell in enumerate(row.cells) if fold(cell) == fold(name)]
 
 
 def _is_pandas_header(row: Row) -> bool:
@@ -149,7 +151,7 @@ def _is_unlike_nodes(row: Row, ends: Ends, below: list[Row]) -> bool:
         return True
     edges_share_stems = any(
         pair.ends == ends and not pair.is_fixed_words
-        for other in below[:_SAMPLE_ROWS]
+        for other in below[:SAMPLE_ROWS]
         for pair in named_pairs(other)
     )
     are_short = min(map(len, names)) <= 3  # as the nodes s1 and s2 are
@@ -248,12 +250,12 @@ def _table_without_header(sheet: Sheet) -> Table:
     table = Table.of(None, without_titles(sheet.rows))
     if table.width < 2:
         raise InputError("an edge list needs two columns, for the two ends of each edge")
-    _check_first_row_is_an_edge(table, sheet.delimiter)
-    _check_first_columns_are_ends(table, sheet.delimiter)
+    _check_first_row_is_an_edge(table, sheet.separator)
+    _check_first_columns_are_ends(table, sheet.separator)
     return table
 
 
-def _check_first_row_is_an_edge(table: Table, delimiter: str) -> None:
+def _check_first_row_is_an_edge(table: Table, separator: str) -> None:
     """A header read as an edge would be one that touches no other and looks like no other."""
     first, *rest = table.rows
     names = first.cells[:2]
@@ -265,7 +267,7 @@ def _check_first_row_is_an_edge(table: Table, delimiter: str) -> None:
             f"the ends of an edge; {_NAME_THE_ENDS}, or pass --layout adjacency or costs for a "
             "matrix"
         )
-    if delimiter != " " and _is_pandas_header(first):
+    if separator != " " and _is_pandas_header(first):
         is_repeated = any(row.cells[:2] == names for row in rest)
         fits_its_columns = all(any(map(str.isdigit, table.column(j)[1:])) for j in later_columns)
         is_edge = _resembles(names, nodes) and not is_repeated and fits_its_columns
@@ -287,11 +289,11 @@ def _are_nearby_letters(names: list[str], nodes: set[str]) -> bool:
     return target != source + 1 or source < min(letters)
 
 
-def _check_first_columns_are_ends(table: Table, delimiter: str) -> None:
+def _check_first_columns_are_ends(table: Table, separator: str) -> None:
     """Refuse where a later column may hold nodes: after an index, or a name with a space."""
     first, second, *later = (table.column(column) for column in range(table.width))
     nodes = first + second
-    may_be_split = delimiter == " " and any(re.search(r"[^\W\d]{2}", node) for node in nodes)
+    may_be_split = separator == " " and any(re.search(r"[^\W\d]{2}", node) for node in nodes)
     for number, cells in enumerate(later, 3):
         if all(map(is_entry, cells)):
             may_be_an_end = number == 3 and _may_be_an_index(first, second, cells)

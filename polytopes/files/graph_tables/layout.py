@@ -5,6 +5,7 @@ from dataclasses import replace
 import networkx as nx
 
 from polytopes.errors import InputError
+from polytopes.files.arrays import SavedMatrix
 from polytopes.files.graph_tables.column_names import Evidence, is_attribute, named_pairs
 from polytopes.files.graph_tables.counts import check_no_counts, split_counts, with_counts
 from polytopes.files.graph_tables.edge_list import parse_edges
@@ -12,8 +13,9 @@ from polytopes.files.graph_tables.header import FIRST_TWO_COLUMNS, find_ends
 from polytopes.files.graph_tables.matrix import Matrix, are_entries, is_zero
 from polytopes.files.network import Network, check_size
 from polytopes.files.tables.numerals import is_number, is_whole
+from polytopes.files.tables.options import TableOptions
 from polytopes.files.tables.rows import Row, Sheet
-from polytopes.files.tables.table import name_pattern, without_titles
+from polytopes.files.tables.table import Table, name_pattern, without_titles
 
 LAYOUTS = ("adjacency", "costs", "counted")
 
@@ -42,6 +44,34 @@ def parse_table(
     if table.header is None and not ends:
         check_no_counts(table)
     return parse_edges(table, columns, sheet)
+
+
+def parse_saved_matrix(
+    saved: SavedMatrix, ends: tuple[str, str] | None, layout: str | None, directed: bool
+) -> Network:
+    """Parse a saved matrix as a table. A sparse one is an adjacency matrix unless `layout` differs.
+
+    Its rows and columns are numbered as its format numbers them.
+    """
+    height, width = saved.values.shape
+    rows = [
+        Row(line, ["" if saved.is_sparse and not value else str(value) for value in values])
+        for line, values in enumerate(saved.values, 1)
+    ]
+    sheet = Sheet(rows, ",", TableOptions(), comments={}, blank_lines=0)
+    if ends or layout == "counted":
+        network = parse_table(sheet, ends, layout, directed)
+    elif layout or saved.is_sparse:
+        names = [str(saved.first_index + index) for index in range(max(height, width))]
+        header = Row(0, ["", *names[:width]])
+        named = [Row(row.line, [name, *row.cells]) for name, row in zip(names, rows, strict=False)]
+        matrix = Matrix(Table(header, named), has_row_names=True)
+        network = matrix.to_network(layout or "adjacency", sheet, directed)
+        network.notes.append(f"rows and columns count from {saved.first_index}")
+    else:
+        raise _ambiguous()
+    network.notes.append(f"saved as {saved.format}")
+    return network
 
 
 def _as_matrix(rows: list[Row], layout: str | None) -> tuple[Matrix, str] | None:

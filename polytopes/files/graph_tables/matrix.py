@@ -11,14 +11,13 @@ from functools import cached_property
 
 from polytopes.errors import InputError
 from polytopes.files.network import Network
-from polytopes.files.tables.numerals import is_no_value
+from polytopes.files.tables.numerals import is_entry, is_no_value
 from polytopes.files.tables.numeric_table import check_no_summary_label, notation_of, read_row
 from polytopes.files.tables.rows import Row, Sheet
-from polytopes.files.tables.table import Table, counts_rows, is_entry, name_pattern
+from polytopes.files.tables.table import Table, counts_rows, name_pattern
 from polytopes.files.wording import count, quoted
 from polytopes.spellings import fold
 
-_BITS = {"true": "1", "false": "0"}
 _ZERO = re.compile(r"[+-]?0([.,]0*)?(e[+-]0+)?|false", re.I)
 _INFINITY = re.compile(r"\+?(inf(inity)?|∞)")
 
@@ -137,6 +136,7 @@ class Matrix:
             )
         form = "an adjacency matrix" if layout == "adjacency" else "a cost matrix"
         network = Network(form, "row and column", numbers_are_parsed=True, columns=["weight"])
+        network.notes.append(sheet.describe_skipped(self.table.top))
         if not one_side:
             network.notes.append(f"the sides are {len(rows):,} rows and {len(columns):,} columns")
             missing = len(rows) * len(columns) - len(weights)
@@ -154,6 +154,8 @@ class Matrix:
     def _check_names(self, layout: str) -> None:
         check_no_summary_label(self.table, self.table.rows, range(self._first_column))
         for names in (self.row_names or [], self.column_names or []):
+            if "" in names:
+                raise InputError("a row or a column has no name, though others have; name them all")
             repeated = [name for name, uses in Counter(names).items() if uses > 1]
             if repeated:
                 raise InputError(
@@ -174,14 +176,11 @@ class Matrix:
         """Read each cell that is not marked as absent."""
         name_of_column = dict(enumerate(column_names, self._first_column))
         notation = notation_of(self.table, list(name_of_column), sheet)
-
-        def read(cell: str) -> float:
-            return notation.rounded(_BITS.get(cell.lower(), cell))
-
         weights = {}
         for row_name, row in zip(row_names, self.table.rows, strict=True):
             given = [column for column in name_of_column if not _is_absent(row.cells[column])]
-            for column, weight in zip(given, read_row(self.table, row, given, read), strict=True):
+            values = read_row(self.table, row, given, notation.rounded)
+            for column, weight in zip(given, values, strict=True):
                 weights[row_name, name_of_column[column]] = weight
         return weights
 

@@ -1,13 +1,21 @@
 """Matching the columns of a loss table to the coordinates of an action set, by name."""
 
 import difflib
+import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from polytopes.errors import InputError
 from polytopes.files.source import require_decoded
 from polytopes.files.wording import count, listing, quoted
-from polytopes.spellings import Spellings, loosely
+from polytopes.spellings import Spellings, fold, loosely
+
+_NAME_OF_LOSSES = re.compile(r"loss(es)?|(reward|cost|payoff|gain|value)s?")
+_NAME_OF_ARMS = re.compile(r"(arm|action|edge|link|arc|item|asset|variable|source).?(id|name)?")
+# A log's keys stand near the front. A short or sparse grid of two keys may be chance.
+_KEY_COLUMNS = 8
+_MIN_LOG_ROWS = 6
+_MIN_SHARE_OF_GRID = 3 / 4
 
 
 class ColumnMatcher(Spellings):
@@ -85,6 +93,47 @@ class ColumnMatcher(Spellings):
         if nearest:
             message += ". Nearest unused: " + ", ".join(quoted(unused[name]) for name in nearest)
         raise InputError(message)
+
+
+def check_not_a_log(names: Sequence[str], cells_of: Callable[[int], Sequence[str]]) -> None:
+    """Refuse a table in long form, with a row for each pair of a round and an arm.
+
+    Its columns would pass for arms. It shows by two columns of keys that run through a grid, or by
+    a column called ``arm`` or the like beside one called ``loss`` or the like.
+    """
+    losses = [name for name in names if _NAME_OF_LOSSES.fullmatch(fold(name))]
+    arms = [name for name in names if _NAME_OF_ARMS.fullmatch(fold(name))]
+    columns = [cells_of(j) for j in range(min(len(names), _KEY_COLUMNS))]
+    keys = [names[j] for j in _grid_keys(columns, in_any_order=bool(losses))]
+    if not (losses and arms) and not (keys and len(names) > 2):
+        return
+    arm = (arms or keys[1:])[0]
+    loss = (losses or [name for name in names if name not in keys] or names)[-1]
+    round_ = next((name for name in [*keys, *names] if name not in (arm, loss)), "round")
+    raise InputError(
+        "this looks like a log, with a row for each pair of a round and an arm, but a loss table "
+        "has a row for each round and a column for each coordinate. Pivot it, as pandas does with "
+        f"table.pivot(index={quoted(round_)}, columns={quoted(arm)}, values={quoted(loss)})"
+    )
+
+
+def _grid_keys(columns: list[Sequence[str]], in_any_order: bool) -> list[int]:
+    """Return two columns whose pairs all differ and fill most of a grid, or else nothing.
+
+    Unless `in_any_order`, the rows must be grouped by the first of the two.
+    """
+    sizes = [len(set(column)) for column in columns]
+    for outer, inner in permutations(range(len(columns)), 2):
+        height = len(columns[outer])
+        if height < _MIN_LOG_ROWS or min(sizes[outer], sizes[inner]) < 2:
+            continue
+        if not height <= sizes[outer] * sizes[inner] <= height / _MIN_SHARE_OF_GRID:
+            continue
+        groups = 1 + sum(earlier != later for earlier, later in pairwise(columns[outer]))
+        pairs = set(zip(columns[outer], columns[inner], strict=True))
+        if len(pairs) == height and (in_any_order or groups == sizes[outer]):
+            return [outer, inner]
+    return []
 
 
 def is_index(values: Sequence[float]) -> bool:

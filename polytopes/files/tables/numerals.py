@@ -1,4 +1,8 @@
-"""Numbers as people write them, read exactly."""
+"""Numbers as people write them, read exactly, and the kinds of cell that a table may hold.
+
+A *value* is a number, or a mark such as ``NA`` for a missing one. An *entry* is a value, a truth
+value or an empty cell. Any other cell is a *name*.
+"""
 
 import re
 from collections.abc import Iterable
@@ -11,6 +15,7 @@ from polytopes.files.wording import quoted
 
 MAX_CHARACTERS = 1000
 MAX_EXPONENT = 1000
+TRUTH_VALUES = {"true": "1", "false": "0"}
 
 # The minus sign and the full-width forms of + to 9 only: NFKC would turn 2² into 22.
 _TO_ASCII = {ord("−"): "-"} | str.maketrans("＋，－．／０１２３４５６７８９", "+,-./0123456789")
@@ -53,6 +58,16 @@ def is_no_value(text: str) -> bool:
     return bool(_NO_VALUE.fullmatch(text))
 
 
+def is_value(text: str) -> bool:
+    """Tell a number, or a mark for a missing one."""
+    return is_number(text) or is_no_value(text)
+
+
+def is_entry(text: str) -> bool:
+    """Tell a value, a truth value or an empty cell: anything but a name."""
+    return not text or is_value(text) or text.lower() in TRUTH_VALUES
+
+
 def check_decimal(decimal: str | None) -> None:
     """Refuse anything but a decimal mark or None."""
     if decimal not in (None, ".", ","):
@@ -75,7 +90,7 @@ class Notation:
     stated: bool = False
 
     @classmethod
-    def of(cls, cells: Iterable[str], delimiter: str, decimal: str | None = None) -> "Notation":
+    def of(cls, cells: Iterable[str], separator: str, decimal: str | None = None) -> "Notation":
         """Take the mark from `decimal`, or else from the first cell that only one mark fits."""
         if decimal is not None:
             return cls(decimal, stated=True)
@@ -88,7 +103,7 @@ class Notation:
                 if len(marks) == 1:
                     return cls(marks[0])
         # Semicolons come from the countries where 1.234 is over a thousand.
-        return cls(None if delimiter == ";" else ".")
+        return cls(None if separator == ";" else ".")
 
     def exact(self, cell: str) -> Fraction:
         """Return the number in `cell`. The caller adds the place to an error's message."""

@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polytopes.errors import InputError
-from polytopes.files.tables.numerals import Notation
+from polytopes.files.tables.numerals import TRUTH_VALUES, Notation, is_value
 from polytopes.files.tables.rows import Row, Sheet, usual_width
 from polytopes.files.tables.table import (
     HEADER_ROWS,
     Table,
     counts_rows,
-    is_value,
     keyword,
     without_titles,
 )
@@ -39,7 +38,7 @@ def find_header(sheet: Sheet) -> Table:
         if not is_title:
             return Table.of(header, below)
     table = Table.of(None, without_titles(rows))
-    if sheet.decimal is None and sheet.delimiter == ",":
+    if sheet.separator == "," and not (sheet.options.decimal or sheet.separator_is_stated):
         _check_not_one_column(table, rows[0])
     _check_no_size_row(table)
     return _without_default_labels(table)
@@ -48,30 +47,29 @@ def find_header(sheet: Sheet) -> Table:
 def notation_of(table: Table, columns: Sequence[int], sheet: Sheet) -> Notation:
     """Find how the given columns write their numbers."""
     cells = (row.cells[column] for row in table.rows for column in columns)
-    return Notation.of(cells, sheet.delimiter, sheet.decimal)
+    return Notation.of(cells, sheet.separator, sheet.options.decimal)
 
 
-def describe(table: Table, columns: Sequence[int], row_noun: str) -> list[str]:
+def describe(table: Table, sheet: Sheet, columns: Sequence[int], row_noun: str) -> list[str]:
     """Say how the given columns of a table were read, for `Source.report`."""
     header = f"header in row {table.header.line}" if table.header else "no header"
-    first_line = table.header.line + 1 if table.header else table.rows[0].line
-    skipped = table.rows[-1].line - first_line + 1 - len(table.rows)
     return [
         f"a table, {header}",
         f"{count(len(table.rows), row_noun)}, {count(len(columns), 'column')}",
         listing("columns left out", table.names_without(columns)),
-        f"{count(skipped, 'row')} without data skipped" if skipped else "",
+        sheet.describe_skipped(table.top),
     ]
 
 
 def read_row(
     table: Table, row: Row, columns: Sequence[int], read: Callable[[str], Number]
 ) -> list[Number]:
-    """Read the given cells of a row, naming the place of a bad one."""
+    """Read the given cells of a row, naming the place of a bad one. True is 1, and False is 0."""
     values = []
     for column in columns:
+        cell = row.cells[column]
         try:
-            values.append(read(row.cells[column]))
+            values.append(read(TRUTH_VALUES.get(cell.lower(), cell)))
         except InputError as error:
             message = f"{table.place(row, column)}: {error}"
             if row is table.rows[0] and not any(re.search(r"\d", cell) for cell in row.cells):
@@ -114,14 +112,22 @@ def check_no_sum_row(table: Table, values: NDArray[np.float64], fix: str) -> Non
 
 
 def _fullest_row_of_names(rows: list[Row]) -> int | None:
-    """Return the index of the fullest row without a value, above the first row of data."""
+    """Return the index of the fullest row of nothing but names, above the first row of data."""
     width = usual_width(rows)
+    # Above numbers, "true" is the name of a column.
+    columns_of_truth_values = {
+        column for column, cell in enumerate(rows[-1].cells) if cell.lower() in TRUTH_VALUES
+    }
     candidates = []
     for index, row in enumerate(rows[:HEADER_ROWS]):
         is_full = width / 2 < row.filled <= width <= len(row.cells)
-        if not any(map(is_value, row.cells)):
+        holds_data = [
+            is_value(cell) or (cell.lower() in TRUTH_VALUES and column in columns_of_truth_values)
+            for column, cell in enumerate(row.cells)
+        ]
+        if not any(holds_data):
             candidates.append(index)
-        elif is_value(row.cells[0]) or is_full:
+        elif holds_data[0] or is_full:
             break
 
     def fullness(index: int) -> tuple[bool, int]:
@@ -162,7 +168,8 @@ def _without_default_labels(table: Table) -> Table:
         cells = [cell for row in rest for cell in row.cells]
         are_floats = all("." in cell or "e" in cell for cell in cells)
         are_bits = table.width > 2 and all(cell in ("0", "1") for cell in cells)
-        if are_floats or are_bits:
+        are_truth_values = all(cell.lower() in TRUTH_VALUES for cell in cells)
+        if are_floats or are_bits or are_truth_values:
             raise InputError(
                 f"row {first.line} (0, 1, ...) may number the columns or be data; "
                 "delete it, or write its first cell as 0.0 if it is data"

@@ -1,15 +1,11 @@
-"""From rows to a rectangular table, and the kinds of cell that it may hold.
-
-A *value* is a number, or a mark such as ``NA`` for a missing one. An *entry* is a value, a truth
-value or an empty cell. Any other cell is a *name*. A *title* is a lone name above the data.
-"""
+"""From rows to a rectangular table. A *title* is a row with a lone name, above the data."""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from polytopes.errors import InputError
-from polytopes.files.tables.numerals import is_no_value, is_number
+from polytopes.files.tables.numerals import is_entry
 from polytopes.files.tables.rows import Row, usual_width
 from polytopes.files.wording import count, quoted
 from polytopes.spellings import fold
@@ -44,6 +40,11 @@ class Table:
             _check_widths(rows, width, has_header=header is not None)
             rows = [Row(row.line, row.cells[:width]) for row in rows]
         return cls(header, rows)
+
+    @property
+    def top(self) -> Row:
+        """The header, or else the first row."""
+        return self.header or self.rows[0]
 
     @property
     def width(self) -> int:
@@ -86,14 +87,10 @@ def name_pattern(name: str) -> str:
     return re.sub(r"\d+", "0", name)
 
 
-def is_value(cell: str) -> bool:
-    """Tell whether a cell holds a number, or stands for a missing one."""
-    return is_number(cell) or is_no_value(cell)
-
-
-def is_entry(cell: str) -> bool:
-    """Tell whether a cell is empty, or holds a value or a truth value: anything but a name."""
-    return not cell or is_value(cell) or cell.lower() in ("true", "false")
+def columns_called(name: str, row: Row) -> list[int]:
+    """Return the columns with exactly this name, or else with it in another case or spacing."""
+    exact = [column for column, cell in enumerate(row.cells) if cell == name]
+    return exact or [column for column, cell in enumerate(row.cells) if fold(cell) == fold(name)]
 
 
 def without_titles(rows: list[Row]) -> list[Row]:
@@ -112,7 +109,7 @@ def counts_rows(cells: list[str]) -> bool:
 
 
 def _is_title(row: Row) -> bool:
-    return row.filled == 1 and bool(row.cells[0]) and not is_value(row.cells[0])
+    return row.filled == 1 and not is_entry(row.cells[0])
 
 
 def _extent(row: Row) -> int:
@@ -125,7 +122,7 @@ def _extent(row: Row) -> int:
 
 def _check_widths(rows: list[Row], width: int, has_header: bool) -> None:
     """Refuse a row that is too short or too long. Empty cells at its end are mostly harmless."""
-    # Where the last column may be empty, a spare delimiter can be a cell pushed to the right.
+    # Where the last column may be empty, a spare separator can be a cell pushed to the right.
     last_may_be_empty = any(row.cells[width - 1 : width] == [""] for row in rows)
     harmless_sizes = (width, usual_width(rows))
     for row in rows:
@@ -138,6 +135,9 @@ def _check_widths(rows: list[Row], width: int, has_header: bool) -> None:
         elif width == 1:
             fix = "pass --decimal , for decimal commas, or name every column"
         else:
-            fix = "name every column, quote cells with a delimiter, and put '# ' before a title"
+            fix = (
+                "name every column, quote cells with a separator, and put '# ' before a title, "
+                "or pass --separator if the rows were split in the wrong places"
+            )
         standard = "the header has" if has_header else "the other rows have"
         raise InputError(f"row {row.line} has {count(size, 'cell')}, but {standard} {width}; {fix}")

@@ -1,26 +1,39 @@
-"""A table's rows, from a sheet of a workbook (.xlsx, .xls, .xlsb, .ods) or else from text."""
+"""A table's rows, from a sheet of a workbook (.xlsx, .xls, .xlsb, .ods) or else from text.
+
+calamine reads the cells. What it would get wrong is refused first, by `workbook_survey`.
+"""
 
 import io
-import posixpath
-import re
+import os
+import threading
 import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
-from xml.etree import ElementTree
 from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
 import python_calamine as calamine
 
 from polytopes.errors import InputError, TooLargeError
 from polytopes.files.source import Source, compose_accents
-from polytopes.files.tables.rows import MAX_CELLS, Row, Sheet, check_cells, is_comment, split_rows
+from polytopes.files.tables import workbook_survey
+from polytopes.files.tables.options import TableOptions
+from polytopes.files.tables.rows import Row, Sheet, check_cells, is_comment, split_rows
 from polytopes.files.wording import listing, quoted
 
 MAX_UNPACKED_MEGABYTES = 512
 
 _ZIP = b"PK\x03\x04"
 _XLS = b"\xd0\xcf\x11\xe0"
-_BOOK = "xl/workbook.xml"
-_FORMULA_OR_ERROR = re.compile(rb"""[<:]f[\s>/]|["']e["']""")
+# zipfile raises a RuntimeError for a part that is encrypted, or packed by an unknown method.
+_DAMAGE = (
+    *(calamine.CalamineError, ParseError, ExpatError, KeyError, ValueError),
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+)
+_STANDARD_ERROR = 2
+_STANDARD_ERROR_LOCK = threading.Lock()
 
 
 def is_workbook(file: Source, sheet: str | None) -> bool:
@@ -32,115 +45,134 @@ def is_workbook(file: Source, sheet: str | None) -> bool:
 
 
 def read_sheet(
-    file: Source,
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | None,
-    flag: str = "--sheet",
-    max_cells: int = MAX_CELLS,
+    file: Source, options: TableOptions, is_header: Callable[[Row], bool] | None = None
 ) -> Sheet:
-    """Return the rows of a table. A workbook's numbers have no mark for `decimal` to name."""
-    if not is_workbook(file, sheet):
-        return split_rows(file.text(encoding), decimal, max_cells)
+    """Return the rows of a table. `is_header` is as for `split_rows`."""
+    if not is_workbook(file, options.sheet):
+        sheet = split_rows(file.text(options.encoding), options, is_header)
+        if options.separator not in (None, sheet.separator):
+            file.notes.append("--separator does not apply to this file")
+        return sheet
     try:
-        name, cells = _one_sheet(file.data, sheet, flag)
-        check_cells((cells.total_height + 1) * (cells.total_width + 1), max_cells)
-        table = cells.to_python()
-        _check_nothing_hidden(file.data, name, cells, table)
-    except (calamine.CalamineError, zipfile.BadZipFile, ParseError, KeyError) as error:
+        name, all_rows = _read_workbook(file.data, options)
+    except InputError:
+        raise
+    except _DAMAGE as error:
         raise InputError(
             f"the file is an archive or a workbook that cannot be read ({error}); "
             "unpack it, or save the sheet as CSV"
         ) from None
     file.notes.append(f"sheet {quoted(name)}")
-    lines = enumerate(table, cells.start[0] + 1) if table else ()
-    rows = [Row(line, list(map(_text, values))) for line, values in lines]
-    rows = [
-        row for row in rows if row.filled and not (row.filled == 1 and is_comment(row.cells[0]))
-    ]
+    comments = {
+        row.line: row.cells[0] for row in all_rows if row.filled == 1 and is_comment(row.cells[0])
+    }
+    rows = [row for row in all_rows if row.filled and row.line not in comments]
     if not rows:
         raise InputError("the sheet has no rows of data")
-    return Sheet(rows, ",")
+    blank_lines = sum(not row.filled and row.line < rows[-1].line for row in all_rows)
+    # A workbook's numbers have no mark for the user to name.
+    return Sheet(rows, ",", TableOptions(), comments, blank_lines)
 
 
-def _one_sheet(data: bytes, wanted: str | None, flag: str) -> tuple[str, Any]:
-    """The sheet that is wanted, or else the only one that is filled, or else the first."""
-    if data.startswith(_ZIP):
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size > MAX_UNPACKED_MEGABYTES * 10**6:
+def _read_workbook(data: bytes, options: TableOptions) -> tuple[str, list[Row]]:
+    """Return the name and the rows of the one sheet that is meant."""
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+    xlsx_parts = {}
+    if archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MEGABYTES * 10**6:
             raise TooLargeError(f"it unpacks to over the limit of {MAX_UNPACKED_MEGABYTES} MB")
-    book = calamine.load_workbook(io.BytesIO(data))
-    if wanted is not None and wanted not in book.sheet_names:
-        raise InputError(listing(f"no sheet {quoted(wanted)} is among these", book.sheet_names))
-    names = book.sheet_names if wanted is None else [wanted]
-    sheets = {name: book.get_sheet_by_name(name) for name in names}
-    if not sheets:
+        workbook_survey.check_ods_and_xlsb(archive, options.max_cells)
+        xlsx_parts = workbook_survey.xlsx_parts(archive)
+    with _panic_as_error():
+        book = calamine.load_workbook(io.BytesIO(data))
+
+    def is_filled(name: str) -> bool:
+        if archive and xlsx_parts:
+            return workbook_survey.is_filled(archive, xlsx_parts[name])
+        with _panic_as_error():
+            return book.get_sheet_by_name(name).height > 0
+
+    names = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+    ]
+    name = _choose_sheet(names, is_filled, options)
+    if archive and xlsx_parts:
+        workbook_survey.check_xlsx(archive, xlsx_parts[name], options.max_cells)
+    with _panic_as_error():
+        sheet = book.get_sheet_by_name(name)
+        check_cells((sheet.total_height + 1) * (sheet.total_width + 1), options.max_cells)
+        values = sheet.to_python()
+    top, _ = sheet.start or (0, 0)
+    if xlsx_parts:
+        _check_no_merged_number(sheet, values)
+    else:
+        _check_all_filled(values, top)
+    return name, [Row(line, list(map(_text, cells))) for line, cells in enumerate(values, top + 1)]
+
+
+def _choose_sheet(names: list[str], is_filled: Callable[[str], bool], options: TableOptions) -> str:
+    """Return the sheet that the user names, or else the only one that is filled."""
+    if options.sheet is not None:
+        if options.sheet not in names:
+            raise InputError(listing(f"no sheet {quoted(options.sheet)} is among these", names))
+        return options.sheet
+    filled = list(filter(is_filled, names))
+    if not filled:
         raise InputError("the workbook is empty")
-    filled = [name for name in names if sheets[name].height] or names[:1]
     if len(filled) > 1:
-        raise InputError(f"{listing('there are several sheets', filled)}; pass {flag} NAME")
-    return filled[0], sheets[filled[0]]
+        sheets = listing("there are several sheets", filled)
+        raise InputError(f"{sheets}; pass {options.sheet_flag} NAME")
+    return filled[0]
+
+
+@contextmanager
+def _panic_as_error() -> Iterator[None]:
+    """Turn a panic in calamine's Rust code into a refusal.
+
+    A panic is no `Exception`, and its class cannot be imported. Rust also prints it, with a
+    backtrace, straight to the process's standard error, so that is closed off meanwhile.
+    """
+    with _STANDARD_ERROR_LOCK, ExitStack() as cleanup:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # A process may have none.
+            original = os.dup(_STANDARD_ERROR)
+            cleanup.callback(os.close, original)
+            cleanup.callback(os.dup2, original, _STANDARD_ERROR)
+            os.dup2(nowhere.fileno(), _STANDARD_ERROR)
+        try:
+            yield
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":
+                raise
+            raise InputError(
+                f"the workbook holds something that cannot be read ({error}), such as a number "
+                "too large for its format of a date or time; give such cells the format General, "
+                "or save the sheet as CSV"
+            ) from None
 
 
 def _text(value: Any) -> str:
-    """A cell as CSV would hold it, with every digit."""
-    return (
-        repr(value).removesuffix(".0")
-        if isinstance(value, float)
-        else compose_accents(str(value)).strip()
-    )
+    """Return a cell as CSV would hold it, with every digit."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return compose_accents(str(value)).strip()
 
 
-def _check_nothing_hidden(data: bytes, name: str, sheet: Any, values: list[list[Any]]) -> None:
-    """Refuse a sheet with an error, a formula that was never computed, or a merged number.
-
-    calamine reads these cells as empty or as 0. An empty cell is no edge, and an empty row no
-    round, so they would change a problem unseen.
-    """
+def _check_no_merged_number(sheet: Any, values: list[list[Any]]) -> None:
+    """Refuse a number that spans merged cells: all of them but the first would pass for empty."""
     top, left = sheet.start or (0, 0)
-    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-    if archive and _BOOK in archive.namelist():
-        _check_xlsx(archive, name)
-        for (row, column), _ in sheet.merged_cell_ranges or ():
-            cells = values[row - top] if 0 <= row - top < len(values) else []
-            if 0 <= column - left < len(cells) and type(cells[column - left]) in (int, float):
-                raise InputError(f"a number in row {row + 1} spans merged cells; unmerge them")
-        return
-    for i, cells in enumerate(values):
-        if "" in (cells if i else cells[1:]):  # a matrix has an empty corner
+    for (row, column), _ in sheet.merged_cell_ranges or ():
+        cells = values[row - top] if 0 <= row - top < len(values) else []
+        if 0 <= column - left < len(cells) and type(cells[column - left]) in (int, float):
+            raise InputError(f"a number in row {row + 1} spans merged cells; unmerge them")
+
+
+def _check_all_filled(values: list[list[Any]], top: int) -> None:
+    """Refuse an empty cell, but for a matrix's corner: calamine reads an error as empty too."""
+    for index, cells in enumerate(values):
+        if "" in (cells if index else cells[1:]):
             raise InputError(
-                f"row {top + i + 1} has a cell that is empty or holds an error, which this format "
-                "does not let us tell apart; save the sheet as .xlsx or CSV"
+                f"row {top + index + 1} has a cell that is empty or holds an error, which this "
+                "format does not let us tell apart; save the sheet as .xlsx or CSV"
             )
-
-
-def _check_xlsx(archive: zipfile.ZipFile, name: str) -> None:
-    book = ElementTree.fromstring(archive.read(_BOOK))
-    part = archive.read(_part(archive, book, name))
-    if not _FORMULA_OR_ERROR.search(part):
-        return
-    # Libraries that write formulas store no value or 0, and ask for this.
-    stale = any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr"))
-    for _, row in ElementTree.iterparse(io.BytesIO(part)):
-        if not row.tag.endswith("}row"):
-            continue
-        for cell in row:
-            place = f"cell {cell.get('r', '')}".strip()
-            value = cell.findtext("{*}v")
-            if cell.get("t") == "e":
-                raise InputError(f"{place} holds the error {value}; mend it or clear it")
-            if cell.find("{*}f") is not None and (stale or not (value or cell.get("t") == "str")):
-                raise InputError(
-                    f"{place} holds a formula that was never computed; "
-                    "recalculate the workbook in a spreadsheet program, and save it"
-                )
-        row.clear()
-
-
-def _part(archive: zipfile.ZipFile, book: ElementTree.Element, name: str) -> str:
-    """The file in the archive that holds this sheet."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    sheets = {sheet.get("name"): sheet for sheet in book.iterfind(".//{*}sheet")}
-    link = {key.rpartition("}")[2]: value for key, value in sheets[name].items()}["id"]
-    return posixpath.join("xl", targets[link]).lstrip("/")
