@@ -109,10 +109,11 @@ def test_a_cover_holds_at_its_edge_under_every_rule(name, barrier):
     assert covers >= 2 * len(rules)
 
 
-def test_a_small_r_does_not_show_that_z_stays_where_actions_lie_close():
+@pytest.mark.parametrize("height", [900.0, 10_000.0])  # at the second, z is of least cost too
+def test_a_small_r_does_not_show_that_z_stays_where_actions_lie_close(height):
     corner = [[k / 1000, (k**2 + 10 * abs(k)) / 10**4] for k in (-3, -2, -1, 1, 2, 3)]
     algorithm = Algorithm(polytopes.from_points([*corner, [0.5, 1], [-0.5, 1], [0, 1.5]]), 10)
-    states = [State(1, np.array([tilt, 900.0]), np.zeros(2), 0.0) for tilt in (-1, 1)]
+    states = [State(1, np.array([tilt, height]), np.zeros(2), 0.0) for tilt in (-1, 1)]
     plans = [algorithm.plan(state) for state in states]
     step = (states[1].estimates - states[0].estimates) / plans[0].beta
     assert (plans[0].z != plans[1].z).any()
