@@ -14,10 +14,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq_mat, fmpz_mat
+from flint import arb, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 from polytopes.errors import InputError
+from polytopes.precision import precision
 
 Array = NDArray[np.float64]
 Integers = NDArray[Any]
@@ -222,7 +223,7 @@ class AffineHull:
         widest_first = np.argsort(-widths, kind="stable")
         rows, _ = echelon(self.directions[:, widest_first])
         rows = rows[:, np.argsort(widest_first)]
-        with ctx.workprec(_GRAM_SCHMIDT_BITS):
+        with precision(_GRAM_SCHMIDT_BITS):
             rows = np.frompyfunc(arb, 1, 1)(rows)
             for k, row in enumerate(rows):
                 length = (row @ row).sqrt()

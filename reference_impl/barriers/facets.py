@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dposv
 from scipy.sparse import csr_array
 
 from polytopes import ActionSet, InputError, TooLargeError
 from polytopes.geometry.exact import Array, to_flint
+from polytopes.precision import precision
 from reference_impl.barriers.axes import canonical_axes, svd
 from reference_impl.barriers.base import Barrier, Formula, Reference
 from reference_impl.barriers.rounding import relative_rounding
@@ -168,7 +169,7 @@ class LocalFacetBarrier(LocalBarrier):
         exact_slack = (fmpq_mat(to_flint(b[:, None])) - fmpq_mat(to_flint(A)) * x).entries()
         if min(exact_slack) <= 0:
             return math.inf
-        with ctx.workprec(_BALL_PRECISION):
+        with precision(_BALL_PRECISION):
             directions = to_flint(hull.directions)  # λ is the same in any basis of the hull
             slack = [arb(s) for s in exact_slack]
             normals = (to_flint(A) * directions.transpose()).tolist()

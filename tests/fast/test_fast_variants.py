@@ -1,6 +1,9 @@
 """The fast engine follows a rate (a, b), and refuses by name what it cannot run."""
 
 import math
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -76,3 +79,19 @@ def test_a_run_calls_a_subclass_s_own_methods(base):
     result = run(learner, world)
     assert result.total == pytest.approx(9 * world.mean @ ROUTES.points[0])
     assert (learner.state.errors, set(result.variant)) == (0, {"select", "observe"})
+
+
+@pytest.mark.slow
+def test_the_engine_runs_without_numba_s_private_option(tmp_path):
+    script = """
+import numba.core.cpu, botw
+options = numba.core.cpu.CPUTargetOptions
+delattr(next(kind for kind in options.__mro__ if "_nrt" in vars(kind)), "_nrt")
+routes = botw.grid(3)
+print(botw.run(botw.FastLearner(routes, 500), botw.Stochastic(routes, 500)).regret)
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment)
+    assert float(printed) == pytest.approx(
+        run(FastLearner(ROUTES, 500), Stochastic(ROUTES, 500)).regret
+    )

@@ -6,17 +6,22 @@ The changes are in the TOML files beside this one. With words, only the changes 
 description holds one of them are planted. The exit code is 1 if any change survives.
 """
 
+import importlib
+import multiprocessing
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).parents[2]
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
 COPIED = ["botw", "polytopes", "reference_impl", "validation", "tests", "examples"]
+LIBRARIES = ["cvxpy", "flint", "networkx", "scipy.stats"]  # most of a quick test's time
 TESTS_FAILED = 1  # pytest's other codes mean that the tests did not run, which proves nothing
 
 
@@ -35,11 +40,25 @@ def changes():
             yield Change(table.stem, **change)
 
 
-def pytest_code(copy, tests):
+def run_pytest(copy, tests):
+    os.chdir(copy)
+    sys.path[:] = [str(copy), *(entry for entry in sys.path if Path(entry).resolve() != ROOT)]
+    for name in [name for name in sys.modules if name.partition(".")[0] == "tests"]:
+        del sys.modules[name]
     # Python would take cached bytecode for a file of the same size and second.
-    environment = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
-    command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", *tests]
-    return subprocess.run(command, cwd=copy, env=environment, capture_output=True).returncode
+    sys.dont_write_bytecode = True
+    os.environ |= {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+        sys.exit(int(pytest.main(["-x", "-q", "--tb=no", *tests])))
+
+
+def pytest_code(copy, tests):
+    """Run the tests in a new process, which where it can be forked has the libraries loaded."""
+    method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
+    process = multiprocessing.get_context(method).Process(target=run_pytest, args=(copy, tests))
+    process.start()
+    process.join()
+    return process.exitcode
 
 
 def is_caught(copy, change):
@@ -60,6 +79,9 @@ def main(words):
     ]
     if not chosen:
         sys.exit("no change matches those words")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for library in LIBRARIES:
+        importlib.import_module(library)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
         shutil.copy(ROOT / "pyproject.toml", copy)

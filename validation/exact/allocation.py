@@ -11,7 +11,6 @@ and the cost of α is 2⟨p, w⟩/Δ_min.
 """
 
 import math
-import warnings
 
 import cvxpy as cp
 import numpy as np
@@ -20,6 +19,7 @@ from polytopes import ActionSet
 from polytopes.geometry.exact import Array
 from polytopes.limits import check_size
 from reference_impl import CertificationError
+from reference_impl.subproblems.backend.solving import solve_quietly
 
 MAX_ACTIONS = 1000
 MAX_DIMENSION = 20
@@ -84,9 +84,7 @@ def _solve(vectors: Array, prices: Array, tolerance: float) -> tuple[Array, floa
 def _attempt(vectors: Array, prices: Array) -> tuple[Array, float]:
     """Solve once, and turn the inexact answer into feasible weights and a true lower bound."""
     problem = pose_allocation(vectors, prices)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the certificate judges accuracy, not the status
-        problem.solve(solver=cp.CLARABEL, accept_unknown=True, **_ACCURACY)
+    solve_quietly(problem, cp.CLARABEL, accept_unknown=True, **_ACCURACY)
     weights = problem.variables()[0].value  # the objective's variable comes first
     if weights is None:
         raise cp.SolverError

@@ -16,7 +16,15 @@ from numba import njit
 from validation.fast import arrays
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+
+
+def _without_runtime() -> dict[str, bool]:
+    """Numba's option for that is private. If it goes, the code is slower but the same."""
+    target = getattr(njit(lambda: None), "targetdescr", None)
+    return {"_nrt": False} if hasattr(getattr(target, "options", None), "_nrt") else {}
+
+
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, **_without_runtime()}
 _sources = {__file__, arrays.__file__}  # the files on which compiled code depends
 
 

@@ -8,8 +8,8 @@ Nothing here is trusted, since every answer is checked. No solver keeps state be
 answer depends on its call's data alone.
 """
 
-import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -52,19 +52,30 @@ def solve_each(pose: Pose, solver: str, *data: Array, afresh: bool = False) -> S
 
 
 def solve_afresh(pose: Pose, solver: str, *data: Any) -> Solution:
-    """Build `pose(*data)` anew and call `Problem.solve`."""
+    """Build `pose(*data)` anew, and solve it by CVXPY's ordinary route."""
     problem = pose(*data)
     seconds = 0.0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the certificate judges accuracy, not the status
-        try:
-            problem.solve(**solvers.cvxpy_options(solver))
-            seconds = problem.solver_stats.solve_time
-        except (cp.SolverError, ValueError):  # the latter for data that overflowed
-            pass
+    with suppress(cp.SolverError, ValueError):  # the latter also for data that overflowed
+        seconds = solve_quietly(problem, **solvers.cvxpy_options(solver))
     variable = compiling.first_variable(problem)
     duals = [_or_nan(first.dual_value, first.size) for first in problem.constraints[:1]]
     return Solution(_or_nan(variable.value, variable.size), seconds, *duals)
+
+
+def solve_quietly(problem: cp.Problem, solver: str, **options: Any) -> float:
+    """The steps of `Problem.solve`, without its warnings. Returns the solver's own time.
+
+    A certificate judges the answer, so a warning of the solver's status would only mislead. The
+    filter for warnings is shared by all threads, and cannot be used to hide one.
+    """
+    with np.errstate(all="ignore"):
+        data, chain, inverse_data = problem.get_problem_data(solver, solver_opts=options)
+        answer = chain.solve_via_data(problem, data, solver_opts=options)
+        solution = chain.invert(answer, inverse_data)
+        if solution.status in cp.settings.ERROR:
+            raise cp.SolverError(f"{solver} failed")
+        problem.unpack(solution)
+    return float(solution.attr.get(cp.settings.SOLVE_TIME) or 0.0)
 
 
 def _or_nan(value: Array | None, size: int) -> Array:

@@ -13,6 +13,7 @@ from functools import cached_property, reduce
 from itertools import chain
 from typing import Any, Self
 
+import flint
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
@@ -21,7 +22,8 @@ from validation.audit.arithmetic.floats import EPS, Floats
 
 _BITS = 128
 _OUTWARD = 1 + 8 * EPS  # raises a radius by more than a few roundings in doubles can lower it
-_LOCK = threading.RLock()
+# Kept on FLINT's module, so that the rest of botw takes the same lock.
+_LOCK = vars(flint).setdefault("_botw_precision_lock", threading.RLock())
 
 
 @contextmanager

@@ -7,9 +7,9 @@ the `Frame`. One that is not interior misses a hypothesis, as by `require`.
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
-from flint import ctx
 
 from polytopes.geometry.exact import Array
+from polytopes.precision import precision
 from reference_impl import barriers
 from validation.lemmas.arithmetic import (
     PRECISION,
@@ -73,7 +73,7 @@ class Barrier:
         self.theta = source.theta
         self.dimension = self.actions.dimension
         self.frame = Frame(self.actions)
-        with ctx.workprec(PRECISION):
+        with precision(PRECISION):
             slack_map = self.frame.slack_map(source.formula)
             terms = Terms(source.formula)
             self._float_corners = floats(self.frame.corners)

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import ctx
 
 from polytopes import InputError
+from polytopes.precision import precision
 from validation.lemmas.arithmetic import PRECISION, Number, Real, reals
 from validation.lemmas.searching.picks import Picks
 
@@ -148,7 +148,7 @@ class Inequality:
 
     def _witness(self, case: Case, bits: int) -> Witness | None:
         """None unless the case certainly refutes the claim, or its ratio is known sharply."""
-        with ctx.workprec(bits):
+        with precision(bits):
             left, right = self._rigorous_sides(case)
             ball = _ratio(left, right).ball
             ratio = float(ball.mid())
