@@ -14,7 +14,7 @@ from polytopes.graphs.trees import spanning_trees
 from polytopes.moved import serve_old_modules
 from polytopes.sets.custom import from_oracle
 from polytopes.sets.inequalities import from_inequalities
-from polytopes.sets.listed import from_points
+from polytopes.sets.points import from_points
 from polytopes.specs import load
 
 serve_old_modules()

@@ -60,6 +60,8 @@ class ActionSet(ABC):
         Whether the set is held as its list of actions.
     structure : dict or None
         What a trace stores in place of the list of actions.
+    notes : tuple of str
+        What a user should know of how the input became this set, a sentence each.
 
     Notes
     -----
@@ -89,6 +91,7 @@ class ActionSet(ABC):
     binary: bool = False
     listed: bool = False
     structure: dict[str, Any] | None = None
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -529,13 +532,16 @@ class ActionSet(ABC):
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{key} {value}" for key, value in self._facts().items())
-        return f"<ActionSet {self.name}: {facts}>"
+        notes = "".join(f"; {note}" for note in self.notes)
+        return f"<ActionSet {self.name}: {facts}{notes}>"
 
     def _repr_html_(self) -> str:
         labels = ", ".join(self.labels[:_LABELS_SHOWN])
         if len(self.labels) > _LABELS_SHOWN:
             labels += ", …"
         facts = self._facts() | {"labels": labels}
+        if self.notes:
+            facts["notes"] = "; ".join(self.notes)
         rows = "".join(
             f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in facts.items()
         )

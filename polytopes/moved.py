@@ -32,6 +32,7 @@ MOVED = {
     "polytopes.implicit": "polytopes.sets.implicit",
     "polytopes.inequalities": "polytopes.sets.inequalities",
     "polytopes.listed": "polytopes.sets.listed",
+    "polytopes.listed:from_points": "polytopes.sets.points:from_points",
     "polytopes.matching_sets": "polytopes.graphs.matchings",
     "polytopes.path_sets": "polytopes.graphs.paths",
     "polytopes.tree_sets": "polytopes.graphs.trees",

@@ -21,7 +21,7 @@ from polytopes.graphs.matchings import matchings, perfect_matchings
 from polytopes.graphs.paths import paths_between
 from polytopes.graphs.trees import spanning_trees
 from polytopes.sets.inequalities import from_inequalities
-from polytopes.sets.listed import from_points
+from polytopes.sets.points import from_printed_points
 
 # Each family's function, and the form of its argument.
 _FAMILIES: dict[str, tuple[Callable[..., ActionSet], str]] = {
@@ -118,7 +118,7 @@ def load(
         "hash_lines": hash_lines,
     }
     if kind == "points":
-        actions = from_points(*read_points_as_saved(argument, columns, **table_options))
+        actions = from_printed_points(*read_points_as_saved(argument, columns, **table_options))
     elif kind == "polytope":
         actions = _cdd_set(argument, encoding)
     else:
@@ -163,7 +163,7 @@ def _family(kind: str, argument: str) -> ActionSet:
 def _cdd_set(path: str, encoding: str | None) -> ActionSet:
     cdd = files.read_cdd(path, encoding=encoding)
     if cdd.kind == "points":
-        return from_points(cdd.points)
+        return from_printed_points(cdd.points)
     return from_inequalities(cdd.A, cdd.b, cdd.A_eq, cdd.b_eq)
 
 

@@ -6,19 +6,17 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from polytopes.action_set import ActionSet
-from polytopes.coordinates import Coordinates, plain_coordinates
+from polytopes.coordinates import Coordinates
 from polytopes.diagrams.diagram import Diagram, ListDiagram
 from polytopes.errors import InputError
-from polytopes.geometry.exact import Array, Integers, integer_rows, rational_rows
+from polytopes.geometry.exact import AffineHull, Array, Integers
 from polytopes.geometry.facets import Boundary, ListedBoundary
 from polytopes.limits import LISTING_WORK, MAX_DIMENSION, MAX_LISTED, MAX_TABLE, Budget, check_size
-from polytopes.named import labelled_rows
 
 # Lists 0/1 actions, each as its support: the coordinates in which it is 1.
 Supports = Callable[[Budget], Iterable[Sequence[int]]]
@@ -35,7 +33,7 @@ class ListedSet(ActionSet):
     """The distinct point rows (denominator, numerators…) of `points`.
 
     The facets are picked from the rows that `candidates` gives, or else come from computing the
-    convex hull. `decisions` builds a decision diagram.
+    convex hull. `decisions` builds a decision diagram. `hull` is the affine hull, if it is known.
     """
 
     listed = True
@@ -47,13 +45,14 @@ class ListedSet(ActionSet):
         points: Integers,
         candidates: Candidates | None = None,
         decisions: Callable[[], Diagram] | None = None,
+        hull: AffineHull | None = None,
     ) -> None:
         distinct = dict.fromkeys(map(tuple, points.tolist()))
         points = np.array(list(distinct), dtype=object)
         check_size(len(points), MAX_LISTED, "actions to list")
         self._list = ListDiagram(points)
         self._candidates = candidates
-        super().__init__(name, coordinates, self._list.affine_hull(), decisions)
+        super().__init__(name, coordinates, hull or self._list.affine_hull(), decisions)
         check_size(self.dimension, MAX_DIMENSION, "dimensions")
         self.count = len(points)
         self.radius = math.sqrt((self.points**2).sum(axis=1).max()) or 1.0
@@ -117,32 +116,3 @@ def check_magnitudes(points: Integers) -> None:
             raise InputError(
                 "coordinates must be 0 or between 1e-50 and 1e50 in size; rescale them"
             )
-
-
-def from_points(points: Any, labels: Sequence[str] | None = None) -> ActionSet:
-    """Make the action set of the rows of `points`.
-
-    Parameters
-    ----------
-    points : array_like or DataFrame
-        One action a row. Repeats count once, and points inside the hull stay actions. Integers
-        and Fractions are exact, and a float counts as its shortest decimal.
-    labels : sequence of str, optional
-        The names of the coordinates. The default is those of a DataFrame's columns.
-
-    Returns
-    -------
-    ActionSet
-
-    Examples
-    --------
-    >>> square = from_points([[0, 0], [1, 0], [0, 1], [1, 1], [0.5, 0.5]])
-    >>> square.count, square.dimension, square.theta
-    (5, 2, 4)
-    """
-    [points], labels = labelled_rows({"the points": points}, labels)
-    rows = rational_rows(points, "the points")
-    coordinates = plain_coordinates(len(rows[0]), labels)
-    exact = integer_rows([Fraction(1), *row] for row in rows)
-    check_magnitudes(exact)
-    return ListedSet("points", coordinates, exact)

@@ -12,7 +12,7 @@ from polytopes import ActionSet
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Environment, Oblivious
-from reference_impl.environments.default_losses import LARGEST_LOSS, favouring
+from reference_impl.environments.default_losses import LARGEST_LOSS, favouring, notes_on
 
 KINDS = ("switching", "random", "burst", "small-loss", "small-variation", "short-path")
 
@@ -57,6 +57,7 @@ class Adversarial(Oblivious):
         self.kind = checks.one_of(kind, "adversary", KINDS)
         self.budget = checks.number(budget, "the budget", 0)
         self._pair = np.array([favouring(actions), favouring(actions, -1)])
+        self.notes = notes_on(actions, self._pair[0])
         self._least = actions.value_range(self._pair)[0]
         self._favourite = actions.minimize(self._pair[0])
         lifted = {"burst": (0, 2 * LARGEST_LOSS), "small-loss": (0, LARGEST_LOSS)}
@@ -135,6 +136,7 @@ class Adaptive(Environment):
     def __init__(self, actions: ActionSet, horizon: int, **common: Any) -> None:
         super().__init__(actions, horizon, **common)
         self._base = favouring(actions) / 2
+        self.notes = notes_on(actions, self._base)
         self._fit_range(-LARGEST_LOSS, LARGEST_LOSS)
 
     def loss_vector(self, t: int, memory: Hashable) -> Array:

@@ -40,6 +40,8 @@ class Environment(ABC):
         The user's unit for a loss of 1.
     rewards : bool
         Whether the user thinks in rewards, which are the losses' negatives.
+    notes : tuple of str
+        What a run should tell the user of these losses, a sentence each.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Environment(ABC):
 
     scale = 1.0
     rewards = False
+    notes: tuple[str, ...] = ()
     _lift = 0.0  # the constant part of ξ_t
 
     def __init__(

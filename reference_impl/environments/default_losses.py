@@ -9,6 +9,8 @@ from polytopes import ActionSet
 from polytopes.geometry.exact import Array
 
 LARGEST_LOSS = 0.4  # of a built-in loss vector, which leaves room for noise
+_ORDINARY_SPREAD = 0.02  # between the best and the worst action's loss
+_CLEAR_GAIN = 2  # the factor by which another vector must widen a small spread, to be taken
 
 
 def favouring(actions: ActionSet, end: int = 1) -> Array:
@@ -16,17 +18,44 @@ def favouring(actions: ActionSet, end: int = 1) -> Array:
 
     Where all actions are sets of one size, the favourite's items cost a quarter of the others.
     Elsewhere the loss is the total slack of the facets through the favourite, if there are facets.
+    On a thin set that vector points across the thin side, where ρ‖ℓ‖ ≤ 1 leaves the actions almost
+    no difference in loss. There `tie_break` itself is taken, which favours no side.
     """
     favourite = actions.minimize(end * actions.tie_break)
     all_of_one_size = actions.binary and not actions.hull.directions.sum(axis=1).any()
     if all_of_one_size:
-        vector = 1 - 0.75 * favourite
-    else:
-        vector = actions.basis @ (_separating(actions, favourite) @ actions.basis)
+        return _scaled(actions, 1 - 0.75 * favourite)
+    usual = _scaled(actions, actions.basis @ (_separating(actions, favourite) @ actions.basis))
+    spread = _spread(actions, usual)
+    if spread >= _ORDINARY_SPREAD:
+        return usual
+    plain = _scaled(actions, actions.basis @ (end * actions.tie_break @ actions.basis))
+    return plain if _spread(actions, plain) > _CLEAR_GAIN * spread else usual
+
+
+def notes_on(actions: ActionSet, vector: Array) -> tuple[str, ...]:
+    """Say why, if a vector from `favouring` gives the actions nearly the same loss."""
+    spread = _spread(actions, vector)
+    if spread >= _ORDINARY_SPREAD or not actions.dimension:
+        return ()
+    width = spread / (float(np.linalg.norm(vector)) or 1.0)
+    return (
+        f"the default losses differ by at most {spread:.1e} between actions, since they keep "
+        f"ρ‖ℓ‖ ≤ 1, and the set is {width:.3g} wide along ℓ while ρ = {actions.radius:.3g}; "
+        "centre the points, or give your own losses",
+    )
+
+
+def _scaled(actions: ActionSet, vector: Array) -> Array:
+    """The multiple with |⟨ℓ, a⟩| ≤ LARGEST_LOSS and ρ‖ℓ‖ ≤ 1, with a margin for rounding."""
     largest = np.abs(actions.value_range(vector[None])).max()
-    # Scaled to |⟨ℓ, a⟩| ≤ LARGEST_LOSS and ρ‖ℓ‖ ≤ 1, with a margin for rounding.
     shrink = max(largest / LARGEST_LOSS, actions.radius * float(np.linalg.norm(vector)))
     return vector / (shrink * (1 + 1e-15) or 1.0)
+
+
+def _spread(actions: ActionSet, vector: Array) -> float:
+    """The worst action's loss less the best one's."""
+    return float(np.ptp(actions.value_range(vector[None])))
 
 
 def _separating(actions: ActionSet, favourite: Array) -> Array:

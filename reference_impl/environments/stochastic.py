@@ -11,7 +11,7 @@ from polytopes import ActionSet
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.environments.base import Oblivious
-from reference_impl.environments.default_losses import favouring
+from reference_impl.environments.default_losses import favouring, notes_on
 
 _CORRUPTIONS = {"reversed": -1.0, "masked": 0.0}  # the multiple of ℓ* that is shown instead
 
@@ -52,6 +52,8 @@ class Stochastic(Oblivious):
         super().__init__(actions, horizon, **common)
         self._built_in = mean is None
         self.mean = favouring(actions) if mean is None else actions.vector(mean, "the mean")
+        if self._built_in:
+            self.notes = notes_on(actions, self.mean)
         self.mean *= checks.number(strength, "the strength")
         self._admit(self.mean)
 

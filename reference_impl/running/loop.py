@@ -123,6 +123,7 @@ def run(
         checkpoints=curve,
         seconds=time.perf_counter() - began,
         solver_seconds=learner.solver_seconds,
+        notes=(*learner.actions.notes, *environment.notes),
         **_with_learner(statistics.summary(), learner),
     )
 

@@ -65,6 +65,8 @@ class Result:
         Whether each of the paper's assumptions held, or None if that is unknown.
     seconds, solver_seconds : float
         The loop's time, and the share that the solvers report as their own.
+    notes : tuple of str
+        What the set and the environment have to tell, such as that rounded points were moved.
 
     Examples
     --------
@@ -94,6 +96,7 @@ class Result:
     total_vector: list[float] = field(default_factory=list)
     checkpoints: list[dict[str, Any]] = field(default_factory=list)
     variant: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release's pickle does not say which parts its learner had."""
@@ -108,6 +111,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values["notes"] = list(self.notes)
         return values | {"best_action": str(self.best_action), "certified": self.certified}
 
     def __repr__(self) -> str:
@@ -133,6 +137,7 @@ class Result:
         for title, wanted in (("held", True), ("did not hold", False)):
             names = [name for name, held in self.assumptions.items() if held is wanted]
             rows += _under(title, [_ASSUMPTIONS[name] for name in names])
+        rows += [("note", note) for note in self.notes]
         time = f"{self.seconds:.3g} s, of which {self.solver_seconds:.3g} s in solvers"
         return [*rows, ("time", time)]
 

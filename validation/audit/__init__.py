@@ -11,7 +11,7 @@ One round passes through these modules, in this order. `judge.audit` drives them
 2. `batches` stacks records into arrays, and gives each round the sums Σg and Σℓ̂ of its past.
 3. `round_checks` applies every rule to each round. The rules are in `rules`, a file each, and are
    written in the balls of `arithmetic`.
-4. `checks.decide` compares each error with the tolerance: in doubles, then in 128 bits if need be.
+4. `checks.decide` compares each error with the tolerance: in doubles, then in 512 bits if need be.
 5. `draws` tests the round's random choices against their law, together with all earlier rounds.
 6. `reporting` enters the results in the `Report`, whose form is in `report`.
 

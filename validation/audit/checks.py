@@ -2,7 +2,7 @@
 
 A check's error is a ball [low, high] that contains the true error. The check *holds* if
 high ≤ tolerance, and is *broken* if low > tolerance. Otherwise it is *open*: the midpoint never
-decides. A round with an open check and no broken one is judged again in 128 bits, and what is then
+decides. A round with an open check and no broken one is judged again in 512 bits, and what is then
 still open is *undecided*.
 """
 
@@ -103,7 +103,7 @@ class Judgement:
 
 
 def decide(claims: Callable[[Kind, slice], Claims], rounds: Array, tolerance: float) -> Judgement:
-    """Judge the rounds that have these numbers: all in doubles, then each open one in 128 bits.
+    """Judge the rounds that have these numbers: all in doubles, then each open one in 512 bits.
 
     `claims(kind, part)` states the checks of a slice of the rounds, in the given arithmetic.
     """

@@ -32,5 +32,6 @@ def execute(args: Namespace) -> int:
         "radius": f"{actions.radius:.6g}",
         "labels": labels,
     }
-    output.show(args, fields, output.table(fields | shown))
+    lines = [output.table(fields | shown), *(output.table({"note": n}) for n in actions.notes)]
+    output.show(args, fields | {"notes": actions.notes}, "\n".join(lines))
     return 0

@@ -1,1 +1,1 @@
-"""Numbers with proven error bounds: in doubles first, and exactly or in 128 bits where needed."""
+"""Numbers with proven error bounds: in doubles first, and exactly or in 512 bits where needed."""

@@ -4,7 +4,7 @@ A ball is a midpoint and a radius, and contains the true value. Every operation 
 result contains the exact result for any values in its operands. NaN is a ball that says nothing.
 
 There are two *kinds* of balls. `Floats` is quick, and is tried first. `Arbs` has the same
-operations in 128 bits, for the rounds that `Floats` leaves open.
+operations in 512 bits, for the rounds that `Floats` leaves open.
 """
 
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""Exact matrices, and balls of 128 bits for what doubles cannot decide.
+"""Exact matrices, and balls of 512 bits for what doubles cannot decide.
 
 FLINT's Arb bounds the rounding of its own operations. What is proved here is only the passage
 between its balls and doubles.

@@ -2,7 +2,7 @@
 
 A rule takes the numbers that a trace states, computes in balls what the paper asks for, and returns
 the error between the two as a `Check`. It compares nothing with the tolerance: `checks.decide`
-does. Arrays have a row for each round, and the same code serves doubles and 128 bits.
+does. Arrays have a row for each round, and the same code serves doubles and 512 bits.
 
 `actions` is no rule itself. It says which action a vector stands for, as three rules need.
 """

@@ -11,7 +11,7 @@ from validation.audit.checks import Check, relative
 def theta_log_horizon(theta: float, horizon: float) -> Floats:
     """θ log T. With T = 1 it only ever divides an empty sum, so any value serves.
 
-    It is found in 128 bits and rounded once, so it is off by less than EPS of itself.
+    It is found in 512 bits and rounded once, so it is off by less than EPS of itself.
     """
     with high_precision():
         value = float(arb(theta) * arb(max(horizon, 2)).log())
