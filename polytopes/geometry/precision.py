@@ -41,22 +41,22 @@ def printed_type(column: Sequence[Fraction]) -> Any:
 def rounding_error(column: Sequence[Fraction], kind: Any) -> float:
     """The error that each number of a column may have, if it was held in the floating type `kind`.
 
-    It is 0 for exact numbers, which include the whole numbers that the type holds exactly.
+    It is 0 for exact numbers. Whole numbers count as exact, unless they show a coarser last place.
     """
-    if kind is None:
+    if kind is None or not any(column):
         return 0.0
     largest = _largest(column)
-    size = float(largest[0]) if largest else 0.0
-    whole_numbers_are_exact = size <= 2 ** (np.finfo(kind).nmant + 1)
-    if whole_numbers_are_exact and all(value.denominator == 1 for value in column):
-        return 0.0
-    error = _ERROR_OF_TYPE[kind] * size
+    size = float(largest[0])
+    place = _relative_last_place(largest) * size
+    width = float(max(column) - min(column))
     witnesses = sum(map(_looks_rounded, largest))
-    if witnesses >= _FEWEST_WITNESSES and 2 * witnesses > len(largest):
-        place = _relative_last_place(largest) * size
-        if place <= _COARSEST_PLACE * float(max(column) - min(column)):
-            return max(error, _PLACES_IN_ERROR * place)
-    return error
+    looks_rounded = witnesses >= _FEWEST_WITNESSES and 2 * witnesses > len(largest)
+    if not (looks_rounded and place <= _COARSEST_PLACE * width):
+        place = 0.0  # the numbers show none, which leaves that of their type
+    are_whole = all(value.denominator == 1 for value in column)
+    if are_whole and size <= 2 ** (np.finfo(kind).nmant + 1) and place < 2:
+        return 0.0
+    return max(_ERROR_OF_TYPE[kind] * size, _PLACES_IN_ERROR * place)
 
 
 def _largest(column: Sequence[Fraction]) -> list[Fraction]:

@@ -68,7 +68,8 @@ def _from_table(table: Any, labels: Sequence[str] | None, printed: bool) -> Acti
     errors = np.zeros(len(rows[0]))
     given_columns = zip(*table, strict=True)
     for j, (column, given) in enumerate(zip(zip(*rows, strict=True), given_columns, strict=True)):
-        kind = float_type(given) or (printed_type(column) if printed else None)
+        is_text = printed and isinstance(given[0], Fraction)  # a binary file keeps its own type
+        kind = printed_type(column) if is_text else float_type(given)
         errors[j] = rounding_error(column, kind)
 
     notes = []

@@ -14,18 +14,17 @@ def low_rank(rng, count, size, rank):
     return rng.normal(size=(count, rank)), rng.normal(size=(rank, size))
 
 
-def random_list(rng, dtype):
+def random_list(rng, kind, dtype):
     """Arms computed in `dtype`, and the dimension that they would have without rounding."""
     size = int(rng.integers(1, 8))
     rank = int(rng.integers(1, size + 1))
     count = int(rng.choice([rank + 1, rank + 3, 12, 25]))
     left, right = (part.astype(dtype) for part in low_rank(rng, count, size, rank))
-    match rng.choice(["product", "centred", "shares", "units", "scores", "intercept"]):
+    match kind:
         case "product":
             return left @ right, rank
-        case "centred":
-            points = left @ right + (10 * rng.normal(size=size)).astype(dtype)
-            return points - points.mean(axis=0), rank
+        case "centred":  # once it is in its units
+            return left @ right + (10 * rng.normal(size=size)).astype(dtype), rank
         case "shares":
             weights = rng.exponential(size=(count, rank + 1)).astype(dtype)
             return weights / weights.sum(axis=1, keepdims=True), rank
@@ -42,11 +41,14 @@ def random_set(seed, folder):
     rng = np.random.default_rng(seed)
     precision = PRECISIONS[seed % len(PRECISIONS)]
     dtype = np.dtype(precision[:7] if precision.startswith("float") else float)
-    points, dimension = random_list(rng, dtype)
+    kind = rng.choice(["product", "centred", "shares", "units", "scores", "intercept"])
+    points, dimension = random_list(rng, kind, dtype)
     decades = {2: 1, 4: 12, 8: 25}[dtype.itemsize]
     # One unit for all columns, or another for each.
     units = 10 ** rng.uniform(-decades, decades, size=rng.choice([1, points.shape[1]]))
     points = points * units.astype(dtype)
+    if kind == "centred":
+        points -= points.mean(axis=0)
     if precision.startswith("%"):
         np.savetxt(folder / "arms.txt", points, fmt=precision)
         return botw.load(f"points:{folder / 'arms.txt'}"), dimension

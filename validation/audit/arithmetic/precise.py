@@ -20,7 +20,7 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import EPS, Floats
 
-_BITS = 128
+_BITS = 512  # columns may differ in size by 1e100, which takes 333 of them
 _OUTWARD = 1 + 8 * EPS  # raises a radius by more than a few roundings in doubles can lower it
 # Kept on FLINT's module, so that the rest of botw takes the same lock.
 _LOCK = vars(flint).setdefault("_botw_precision_lock", threading.RLock())
@@ -142,10 +142,8 @@ class Exact:
 
     @cached_property
     def floats(self) -> Array:
-        """The nearest doubles."""
-        numerators, common = self.matrix.numer_denom()
-        denominator = int(common)
-        entries = [_quotient(int(p), denominator) if p else 0.0 for p in numerators.entries()]
+        """The nearest doubles, entry by entry: a denominator common to all can be enormous."""
+        entries = [_quotient(int(v.p), int(v.q)) if v else 0.0 for v in self.matrix.entries()]
         return np.reshape(entries, self.shape)
 
     def balls(self, kind: Kind) -> Any:

@@ -11,7 +11,7 @@ from validation.audit.sets.space import Space
 def on_hull(space: Space, x: Balls) -> Check:
     """x is in the affine hull. ψ is evaluated at its projection, which hides any distance."""
     projected = space.coordinates(x) @ space.directions + space.origin
-    distance = abs(x - projected).largest() / space.extent
+    distance = (abs(x - projected) / space.extent).largest()
     return Check("ftrl", "x is off the affine hull", distance, x, projected)
 
 

@@ -12,6 +12,9 @@ from validation.audit.sets.hull import Simplex
 from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.space import NO_ACTION, Located
 
+# Of a coordinate's size. A millionth of it is a few ulps, and no double can be nearer than that.
+_LEAST_EXTENT = 2.0**-30
+
 
 def _keys(rows: Array) -> list[bytes]:
     """Return keys that are equal for equal rows. Adding 0 turns −0 into 0."""
@@ -45,14 +48,16 @@ class ListedSpace(PathSpace):
         self._number_of = {key: k for k, key in enumerate(_keys(self.points))}
         self._numbers = np.array([self._number_of[key] for key in _keys(self.points)])
 
-        self.extent = float(np.ptp(self.points, axis=0).max() or abs(self.points).max() or 1)
+        sizes = abs(self.points).max(0)
+        longest_side = np.ptp(self.points, axis=0).max() or sizes.max() or 1
+        self.extent = np.maximum(longest_side, _LEAST_EXTENT * sizes)
         offsets = self.points - self.origin.floats
         # Errors are measured along the normals of the simplex's d + 1 facets.
         normals = np.column_stack([self.chart.floats, self.chart.floats.sum(1)])
         self.scales = normals / np.ptp(offsets @ normals, axis=0) if self.dimension else normals
         if not simplex.holds_all:
             off_hull = offsets - offsets @ self.chart.floats @ self.directions.floats
-            self.thickness = max(float(abs(off_hull).max() / self.extent), EPS)
+            self.thickness = max(float((abs(off_hull) / self.extent).max()), EPS)
 
     @property
     def actions(self) -> Exact:
@@ -87,7 +92,7 @@ class ListedSpace(PathSpace):
         """Measure distance as `widths` does."""
         errors = self.points - vector
         in_widths = abs(errors @ self.scales).max(1)
-        in_extents = abs(errors).max(1) / self.extent
+        in_extents = (abs(errors) / self.extent).max(1)
         return int(np.maximum(in_widths, in_extents).argmin())
 
     def longest(self, kind: Kind) -> Balls:

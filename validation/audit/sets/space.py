@@ -65,8 +65,9 @@ class Space(ABC):
         n × d. The hull coordinates of x are (x − origin) @ chart.
     scales : ndarray
         n × k. Directions along each of which the set has width 1. Errors are measured along them.
-    extent : float
+    extent : float or ndarray
         The longest side of the box around the set. Errors that leave the hull are set against it.
+        It is larger in a coordinate whose values are so large that doubles could not resolve it.
     thickness : float
         How far the actions are from the hull, as a share of `extent`. It is 0 unless rounded.
     points : ndarray or None
@@ -75,7 +76,7 @@ class Space(ABC):
         Otherwise the least and the greatest value of each coordinate, if they are known.
     """
 
-    extent = 1.0
+    extent: float | Array = 1.0
     thickness = 0.0
     points: Array | None = None
 
