@@ -18,6 +18,7 @@ import numpy as np
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.algorithm import Algorithm
+from reference_impl.barriers.slacks import lacks_slacks, with_slacks
 from reference_impl.environments.noise import observed
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.errors import CertificationError
@@ -41,6 +42,8 @@ def obstacle(algorithm: Algorithm, learner: object = None) -> str | None:
     variant = Variant.of(algorithm, learner)
     if variant.own_code:
         return f"nothing shows which rounds are idle under your own {variant.own_code_in_words()}"
+    if reason := lacks_slacks(algorithm.barrier, "a leap"):
+        return reason
     if algorithm.reference not in GAP_RULES:
         return "with r = 1 every round explores"
     return None
@@ -55,7 +58,7 @@ def ceiling_of(algorithm: Algorithm, plan: Plan) -> float:
 
     over the slacks that are positive at z.
     """
-    barrier = algorithm.barrier
+    barrier = with_slacks(algorithm.barrier, "a leap")
     point = plan.point or barrier.at(plan.position, plan.axes)
     slack_at_z = barrier.action_slack(plan.z)
     positive = slack_at_z > 0

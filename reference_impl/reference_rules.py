@@ -16,6 +16,7 @@ from polytopes import ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import checks
 from reference_impl.barriers.base import TIE, Barrier, Reference
+from reference_impl.barriers.slacks import with_slacks
 from reference_impl.subproblems.ftrl import Point
 
 Rule = Callable[[Barrier, Point], Reference]
@@ -55,9 +56,10 @@ def ratio(barrier: Barrier, point: Point) -> Reference:
     This r needs no LP. It is the gauge among flows, which is at least the gauge of their means.
     Each action is one path, so Lemma 7 holds for the flows too.
     """
+    lifted = with_slacks(barrier, "the rule 'ratio'")
     penalty = 1 - point.least_slack
-    z, _ = barrier.bottleneck(penalty)
-    on_path = penalty[barrier.action_slack(z) > 0]
+    z, _ = lifted.bottleneck(penalty)
+    on_path = penalty[lifted.action_slack(z) > 0]
     r = float(on_path.max())
     if r == 0:  # a single action
         return Reference(z, 0.0)

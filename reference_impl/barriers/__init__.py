@@ -7,6 +7,8 @@ from reference_impl import checks
 from reference_impl.barriers.base import Barrier
 from reference_impl.barriers.facets import FacetBarrier
 from reference_impl.barriers.lifted import LiftedBarrier
+from reference_impl.barriers.slacks import SlackBarrier as SlackBarrier
+from reference_impl.barriers.slacks import with_slacks as with_slacks
 from reference_impl.barriers.universal import UniversalBarrier
 
 _KINDS: dict[str, type[Barrier]] = {

@@ -22,8 +22,9 @@ from polytopes import ActionSet, InputError, TooLargeError
 from polytopes.geometry.exact import Array, to_flint
 from polytopes.precision import precision
 from reference_impl.barriers.axes import canonical_axes, svd
-from reference_impl.barriers.base import Barrier, Formula, Reference
+from reference_impl.barriers.base import Reference
 from reference_impl.barriers.rounding import relative_rounding
+from reference_impl.barriers.slacks import Formula, SlackBarrier
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
 from reference_impl.subproblems.caratheodory import NEGLIGIBLE
@@ -182,7 +183,7 @@ class LocalFacetBarrier(LocalBarrier):
         return math.nextafter(bound, math.inf) if math.isfinite(bound) else math.inf
 
 
-class FacetBarrier(Barrier):
+class FacetBarrier(SlackBarrier):
     """Its slacks are the facets', so the gauge has a closed form, which certifies the LP."""
 
     name = "facets"

@@ -23,9 +23,10 @@ from polytopes.diagrams.diagram import Diagram
 from polytopes.geometry.exact import Array
 from polytopes.sets.listed import most_listed
 from reference_impl.barriers.axes import canonical_axes, svd
-from reference_impl.barriers.base import Barrier, Formula, Reference
+from reference_impl.barriers.base import Reference
 from reference_impl.barriers.cuts import Cuts
 from reference_impl.barriers.rounding import relative_rounding
+from reference_impl.barriers.slacks import Formula, SlackBarrier
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
 from reference_impl.subproblems.caratheodory import NEGLIGIBLE, chart_of, pose_nearest_mixture
@@ -36,7 +37,7 @@ _FEW_PATHS = 1000  # up to this many, a diagram finds the best z by default
 _FLOW_TOLERANCE = 1e-9  # in the equations of a flow that a user gives
 
 
-class LiftedBarrier(Barrier):
+class LiftedBarrier(SlackBarrier):
     """Its slacks are the arcs' flows. The gauge has no closed form, so its dual certifies it."""
 
     name = "lifted"

@@ -21,8 +21,8 @@ from scipy.sparse import csr_array
 from polytopes import ActionSet, TooLargeError
 from polytopes.geometry.exact import Array
 from polytopes.sets.triangulation import polar_simplices
-from reference_impl.barriers.base import Formula
 from reference_impl.barriers.facets import FacetBarrier, LocalFacetBarrier
+from reference_impl.barriers.slacks import Formula
 from reference_impl.subproblems.backend import solving
 
 

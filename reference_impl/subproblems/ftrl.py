@@ -61,7 +61,7 @@ class Point:
     axes : ndarray
         The rows u_i = λ_i^(−1/2) e_i of the barrier's Hessian at x.
     slack : ndarray
-        The barrier's slacks at x.
+        The barrier's slacks at x. It is empty unless the barrier is a `SlackBarrier`.
     relative_slack_change : ndarray
         The slacks at x + u_i are slack * (1 − relative_slack_change[:, i]).
     weights : ndarray or None

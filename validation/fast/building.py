@@ -30,8 +30,9 @@ def on_flows(barrier: barriers.Barrier) -> bool:
     return "ratio" in barrier.rules
 
 
-def build(source: barriers.Barrier) -> Engine:
+def build(given: barriers.Barrier) -> Engine:
     """The engine before its first round."""
+    source = barriers.with_slacks(given, "the fast engine")
     paths, barrier, interior, slack = _of_flows(source) if on_flows(source) else _of_facets(source)
     n, d = barrier.basis.shape
     slack_count = len(slack)
@@ -112,7 +113,7 @@ def _longest_path(paths: Paths) -> int:
     return arcs_to_sink[SOURCE]
 
 
-def _of_facets(source: barriers.Barrier) -> tuple[Paths, Barrier, Array, Array]:
+def _of_facets(source: barriers.SlackBarrier) -> tuple[Paths, Barrier, Array, Array]:
     """The list as parallel arcs, the barrier, and an interior point with its slacks."""
     actions = source.actions
     formula = source.formula

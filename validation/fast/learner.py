@@ -11,7 +11,7 @@ import numpy as np
 from polytopes import ActionSet, InputError
 from polytopes.geometry.exact import Array
 from reference_impl import Algorithm, State, checks
-from reference_impl.barriers import Barrier, make_barrier
+from reference_impl.barriers import Barrier, make_barrier, with_slacks
 from reference_impl.environments.steady_interval import SteadyInterval
 from reference_impl.leaping import obstacle
 from reference_impl.overrides import replaced_methods
@@ -128,7 +128,7 @@ class FastLearner(Player):
         axes: None = None,
         sampler: None = None,
     ) -> None:
-        self.barrier = make_barrier(actions, barrier)
+        self.barrier = with_slacks(make_barrier(actions, barrier), "the fast engine")
         rules = _FLOW_RULES if on_flows(self.barrier) else _FACET_RULES
         if reference is None:
             reference = next(iter(rules))

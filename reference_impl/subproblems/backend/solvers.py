@@ -48,7 +48,9 @@ class _Clarabel:
     def __init__(self, pattern: sparse.csc_array, form: Any, options: dict[str, Any]) -> None:
         sizes = form.cone_dims
         self._cones = [clarabel.ZeroConeT(sizes.zero), clarabel.NonnegativeConeT(sizes.nonneg)]
+        self._cones += [clarabel.SecondOrderConeT(size) for size in sizes.soc]
         self._cones += [clarabel.ExponentialConeT()] * sizes.exp
+        self._cones += [clarabel.PowerConeT(alpha) for alpha in sizes.p3d]
         self._quadratic = SimpleNamespace(**_as_lists(sparse.csc_array((form.x.size,) * 2)))
         self._pattern = _as_lists(pattern)
         self._settings = clarabel.DefaultSettings()

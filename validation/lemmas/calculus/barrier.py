@@ -67,7 +67,7 @@ class Local:
 class Barrier:
     """The learner's barrier `source`, for the statements to compute with."""
 
-    def __init__(self, source: barriers.Barrier) -> None:
+    def __init__(self, source: barriers.SlackBarrier) -> None:
         self.source = source
         self.actions = source.actions
         self.theta = source.theta

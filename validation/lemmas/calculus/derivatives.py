@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from flint import arb, arb_mat
 
-from reference_impl.barriers.base import Formula
+from reference_impl.barriers.slacks import Formula
 from validation.lemmas.arithmetic import Number, balls, floats, is_rigorous, squares
 
 FULL_STEP_DECREMENT = 1 / 4  # below this decrement, Newton's full steps converge quadratically

@@ -13,7 +13,7 @@ from scipy.linalg import qr
 
 from polytopes import ActionSet
 from polytopes.geometry.exact import Array
-from reference_impl.barriers.base import Formula
+from reference_impl.barriers.slacks import Formula
 from validation.lemmas.arithmetic import Number, floats, fractions
 
 

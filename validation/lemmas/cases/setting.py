@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from polytopes import ActionSet, InputError
 from polytopes.limits import check_size
 from reference_impl import Adaptive, Adversarial, Corrupted, Noise, Stochastic, checks
-from reference_impl.barriers import make_barrier
+from reference_impl.barriers import make_barrier, with_slacks
 from validation.lemmas.calculus.barrier import Barrier
 from validation.lemmas.cases.geometry import Geometry
 from validation.lemmas.cases.runs import VISIBLE, Recording, record, record_unlucky
@@ -74,7 +74,7 @@ def _small_barrier(actions: ActionSet, name: str) -> Barrier:
     advice = "The lemma checks work through every action and slack: use a smaller set."
     check_size(actions.dimension, MAX_DIMENSION, "dimensions", advice)
     check_size(actions.count or len(actions.points), MAX_ACTIONS, "actions", advice)
-    source = make_barrier(actions, name)
+    source = with_slacks(make_barrier(actions, name), "checking the lemmas")
     advice = f"That is too many for checking the barrier {source.name}: use a smaller set."
     check_size(len(source.action_slack(actions.points[0])), MAX_SLACKS, "slacks", advice)
     check_size(source.formula.rows.shape[1] - 1, MAX_VARIABLES, "free variables", advice)
