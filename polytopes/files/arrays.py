@@ -7,6 +7,7 @@ and checked first. No pickle is ever loaded.
 import io
 import math
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,11 @@ _Shape = tuple[int, ...]
 
 _REAL_KINDS = "biuf"  # NumPy's letters for booleans, integers and floats
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|sparse|u?int\d+")
+# From MATLAB's "MAT-File Format", for version 5. Types 8, 10 and 11 are reserved.
+_MAT_SIGNATURE = b"MATLAB 5.0 MAT-file"
+_MAT_HEADER_BYTES = 128
+_MAT_MATRIX_TYPE = 14
+_MAT_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}  # the last is UTF-8, for a name
 _SPARSE_NPZ_PARTS = {"format.npy", "shape.npy", "data.npy"}
 _MATRIX_MARKET_NUMBERS = {
     "real": r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?",
@@ -47,7 +53,7 @@ def read_matrix(file: Source, options: TableOptions) -> SavedMatrix | None:
     data = file.data
     # MATLAB's version 4 has no signature. It starts with a small integer, and so with zero bytes.
     is_matlab_4 = file.suffix == ".mat" and data[:4].count(0) >= 2 and not any(data[17:19])
-    if data.startswith(b"MATLAB 5.0 MAT-file") or is_matlab_4:
+    if data.startswith(_MAT_SIGNATURE) or is_matlab_4:
         with _damage_as_error(".mat"):
             return _checked(_read_mat(file, options), "a MATLAB matrix", 1)
     if _is_npz(data):
@@ -189,15 +195,44 @@ def _read_sparse_npz(archive: zipfile.ZipFile, data: bytes, max_cells: int) -> A
 def _read_mat(file: Source, options: TableOptions) -> Any:
     import scipy.io
 
+    variables = scipy.io.whosmat(io.BytesIO(file.data))
     shapes = {
         name: tuple(map(int, shape)) if _MATLAB_NUMBERS.fullmatch(kind) else None
-        for name, shape, kind in scipy.io.whosmat(io.BytesIO(file.data))
+        for name, shape, kind in variables
         if not name.startswith("__")
     }
     name = _choose_array(shapes, file, options)
     _check_shape(shapes[name] or (), options.max_cells)
+    if file.data.startswith(_MAT_SIGNATURE):
+        _check_mat_types(file.data, [variable for variable, _, _ in variables].index(name))
     # MATLAB may store whole numbers in a narrower type than their own, which loses nothing.
     return scipy.io.loadmat(io.BytesIO(file.data), variable_names=[name])[name]
+
+
+def _check_mat_types(data: bytes, index: int) -> None:
+    """Check the types of the parts of a variable, since an unknown one makes SciPy crash.
+
+    A variable, and each of its parts, starts with a tag that gives its type and its size.
+    A compressed variable is guarded by its checksum instead.
+    """
+    is_little_endian = data[_MAT_HEADER_BYTES - 2 : _MAT_HEADER_BYTES] == b"IM"
+    tag = struct.Struct("<II" if is_little_endian else ">II")
+    position = _MAT_HEADER_BYTES
+    for _ in range(index):
+        _, size = tag.unpack_from(data, position)
+        position += tag.size + size
+    kind, size = tag.unpack_from(data, position)
+    if kind != _MAT_MATRIX_TYPE:
+        return
+    position += tag.size
+    end = position + size
+    while position < end:
+        kind, size = tag.unpack_from(data, position)
+        small_size, kind = divmod(kind, 2**16)  # A part of up to 4 bytes lies within its tag.
+        if kind not in _MAT_NUMBER_TYPES:
+            raise ValueError(f"unknown type {kind}")
+        padded_size = 0 if small_size else 8 * math.ceil(size / 8)
+        position += tag.size + padded_size
 
 
 def _read_matrix_market(text: str, max_cells: int) -> Any:
@@ -210,11 +245,13 @@ def _read_matrix_market(text: str, max_cells: int) -> Any:
     import scipy.io
 
     lines = {number: " ".join(line.split()) for number, line in enumerate(text.split("\n"), 1)}
-    banner, *_ = filter(None, lines.values())
+    first_line = next(filter(None, lines.values()))
+    banner = " ".join(first_line.split()[:5])  # %%MatrixMarket matrix LAYOUT FIELD SYMMETRY
     body = {number: line for number, line in lines.items() if line and line[0] != "%"}
     # SciPy refuses a plus sign, and comments among the entries.
-    cleaned = re.sub(r"(?<![eE])\+", "", "\n".join([banner, *body.values(), ""])).encode()
-    height, width, entry_count, layout, field, symmetry = scipy.io.mminfo(io.BytesIO(cleaned))
+    cleaned = re.sub(r"(?<![eE])\+", "", "\n".join([banner, *body.values(), ""]))
+    data = cleaned.encode(errors="replace")
+    height, width, entry_count, layout, field, symmetry = scipy.io.mminfo(io.BytesIO(data))
     _check_shape((height, width), max_cells)
     if field not in ("pattern", *_MATRIX_MARKET_NUMBERS):
         raise InputError(f"the matrix has the type {field}; save it as real or integer")
@@ -234,7 +271,7 @@ def _read_matrix_market(text: str, max_cells: int) -> Any:
             raise InputError(
                 f"line {number}: {quoted(line)} is no entry of a {field} {layout} file"
             )
-    matrix = scipy.io.mmread(io.BytesIO(cleaned))
+    matrix = scipy.io.mmread(io.BytesIO(data))
     if layout == "coordinate" and matrix.tocsr().nnz < matrix.nnz:
         raise InputError(
             "an entry is given twice; give each once, and in a symmetric matrix only on one side "

@@ -61,7 +61,7 @@ _FORMATS = [
     ),
     _Format(
         "a MATLAB file of version 7.3 (save it with -v7)",
-        r"\AMATLAB 7\.3 MAT-file",
+        r"\AMATLAB 7\.\d MAT-file",
         'points = h5py.File(path)["X"][()].T  # for a matrix called X',
     ),
     _Format(

@@ -111,6 +111,7 @@ REFUSALS = [
     (mat(X={"arms": MATRIX}), "no array of numbers"),
     (mat(), "holds no array"),
     (mat(X=MATRIX)[:-9], "damaged"),
+    (mat(n=1, X=MATRIX).replace(b"\x09\0\0\0\x30", b"\xd4\0\0\0\x30"), "unknown type 212"),
     (saved(np.savez, X=np.array([[Fraction(1)]])), "no array of numbers"),
     (saved(np.savez, X=MATRIX)[:-9], "damaged"),
     (sparse_npz(shape=[99999, 1], indptr=[0] + [1] * 99999, indices=[-5]), "damaged"),

@@ -42,6 +42,8 @@ def test_the_advice_loads_points(write, read):
         ("*Vertices 2\r\n*Edges\r\n1 2\r\n".encode("utf-16"), "Pajek"),
         ("DIM = 1\nINEQUALITIES_SECTION\nx1 >= 0\nEND\n", "PORTA.*from_inequalities"),
         ("DIM = 1\nCONE_SECTION\n1\nCONV_SECTION\n0\nEND\n", "PORTA.*rays"),
+        ("#header\nLEDA.GRAPH\nstring\nint\n", "LEDA"),
+        (b"ARROW1\0\0", "Feather"),
         (b"PAR1\x15\x04", "Parquet"),
         (b"MATLAB 7.3 MAT-file\0", "version 7.3"),
         (b"\x89HDF\r\n\x1a\n\0", "HDF5"),

@@ -42,6 +42,7 @@ def test_where_two_separators_fit_the_flag_settles_it(write, text, separator, ex
         ("Ann Lee\tjob 1\nBob Roe\tjob 2\n", ["Ann Lee>job 1", "Bob Roe>job 2"]),
         ("Ann;wash;0,5\nBob;cook;1,5\n", ["Ann>wash", "Bob>cook"]),
         ("from,to\nAnn Lee,wash\nBob Roe,cook\n", ["Ann Lee>wash", "Bob Roe>cook"]),
+        ("Ann Lee, job A, 5\nBob Roe, job B, 7\n", ["Ann Lee>job A", "Bob Roe>job B"]),
         ("a, b\nb, c\n", ["a>b", "b>c"]),
         ("a,\tb\nb,\tc\n", ["a>b", "b>c"]),
         ('"a",\t"b"\n"b",\t"c"\n', ["a>b", "b>c"]),

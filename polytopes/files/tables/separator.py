@@ -107,6 +107,8 @@ def _check_no_rival(usual: str, sample: list[str]) -> None:
         if len(further_cells) != 1 or further_cells == {0}:
             continue
         rival_cells = [_split(line, rival) for line in lines]
+        if rival == SPACES and all(_is_padded(line, usual) for line in lines):
+            continue
         if usual == "\t":  # No name holds a tab, so here it is the rival that needs confirming.
             is_in_doubt = _is_confirmed(rival_cells, over=cells)
         else:
@@ -121,6 +123,11 @@ def _check_no_rival(usual: str, sample: list[str]) -> None:
             if any(map(_has_decimal_comma, rival_cells[-1])):
                 message += " (or --decimal , if the commas are decimal marks)"
             raise InputError(message)
+
+
+def _is_padded(line: str, mark: str) -> bool:
+    """Tell whether a space follows each mark. Split at spaces, names would end in that mark."""
+    return mark != "\t" and not re.search(rf"{re.escape(mark)}\S", line)
 
 
 def _further_cells(row: list[str], rival: str) -> int:
