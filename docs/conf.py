@@ -33,6 +33,9 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # lesson_pages has run them
 
+highlight_language = "text"
+smartquotes_action = "q"  # --flag must not turn into a dash
+
 default_role = "py:obj"
 add_module_names = False
 autodoc_member_order = "bysource"
@@ -49,6 +52,7 @@ html_static_path = ["_site/style.css"]
 html_css_files = ["style.css"]
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # a browser cannot fetch the excerpts from file:// pages
 copybutton_selector = ":is(.highlight-sh, .highlight-python, .highlight-toml, .cell_input) pre"
 
 

@@ -23,9 +23,12 @@ def public_packages() -> list[ModuleType]:
     return [package for package in map(import_module, names) if hasattr(package, "__all__")]
 
 
-def directive(name: str, value: object) -> str:
+def directive(name: str, value: object, public: list[str]) -> str:
     if inspect.isclass(value):
-        return f".. autoclass:: {name}\n   :members:\n   :inherited-members: tuple, BaseException"
+        # Inherited members are shown, unless their own class is documented here or by Python.
+        bases = [base.__name__ for base in value.__mro__[1:] if base.__name__ in public]
+        left_out = ", ".join([*bases, "tuple", "BaseException", "object"])
+        return f".. autoclass:: {name}\n   :members:\n   :inherited-members: {left_out}"
     if callable(value):
         return f".. autofunction:: {name}"
     return f".. py:data:: {name}\n\n   Holds " + ", ".join(f"``{item}``" for item in value) + "."
@@ -41,7 +44,7 @@ def package_page(package: ModuleType) -> str:
         heading(package.__name__),
         f".. automodule:: {package.__name__}",
         summary_table([name for name, value in members.items() if callable(value)]),
-        *(directive(name, value) for name, value in members.items()),
+        *(directive(name, value, package.__all__) for name, value in members.items()),
     ]
     return "\n\n".join(parts) + "\n"
 

@@ -7,12 +7,14 @@ import base64
 import os
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import jupytext
 import nbformat
 from nbclient import NotebookClient
 from sphinx.application import Sphinx
 from sphinx.util import logging
+from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[2]
 LESSONS = sorted((ROOT / "examples" / "course").glob("[0-9]*.py"))
@@ -26,7 +28,12 @@ def run(notebook: nbformat.NotebookNode) -> None:
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    NotebookClient(notebook).execute(env=environment)
+    config = Config()
+    with TemporaryDirectory() as folder:
+        if os.name == "posix":  # a socket file spares the kernel a network port
+            config.KernelManager.transport = "ipc"
+            config.KernelManager.ip = f"{folder}/kernel"
+        NotebookClient(notebook, config=config).execute(env=environment)
 
 
 def first_figure(notebook: nbformat.NotebookNode) -> bytes | None:
