@@ -28,6 +28,12 @@ def test_lists_are_swept_and_the_groups_multiply(write):
     }
 
 
+def test_an_entry_is_swept_in_the_order_of_its_keys_as_folders_have_it(write):
+    entry = '[{ noise = [0, 0.5], env = ["stochastic", "corrupted"] }]'
+    plan = read_plan(write(environments=entry, learners='"uniform"'))
+    assert [cell.settings["noise"] for cell in plan.cells] == [0, 0, 0.5, 0.5]
+
+
 def test_horizons_and_learners_have_their_own_seeds_and_limits(write):
     file = write(
         environments=None,
@@ -95,3 +101,18 @@ def test_a_fault_is_named_before_anything_is_written(write, out, changes, messag
 def test_too_many_runs_are_refused(write, seeds):
     with pytest.raises(TooLargeError, match="the limit is 100,000"):
         read_plan(write(seeds=seeds))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_file_may_be_in_any_unicode(write, encoding):
+    file = write(title='"Δ à 1"')
+    expected = read_plan(file)
+    file.write_bytes(file.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert read_plan(file) == expected
+
+
+def test_a_code_page_is_not_guessed(write):
+    file = write(title='"à"')
+    file.write_bytes(file.read_text("utf-8").encode("cp1252"))
+    with pytest.raises(InputError, match="in UTF-8 or UTF-16"):
+        read_plan(file)

@@ -169,7 +169,7 @@ def test_a_users_own_files_are_not_overwritten(write, out):
         ("runs/000001.json", lambda text: text[:50], "000001.json is damaged; delete it"),
         ("runs/000001.json", lambda text: text.replace('"seed": 1', '"seed": 9'), "different"),
         ("runs/000001.json", lambda text: text.replace('"outcome"', '"other"'), "damaged"),
-        ("study.json", lambda text: text.replace('"version": 1', '"version": 3'), "version 3"),
+        ("study.json", lambda text: text.replace('"version": 1', '"version": 4'), "version 4"),
         ("study.json", lambda text: text.replace('"cells"', '"other"'), "damaged"),
     ],
 )

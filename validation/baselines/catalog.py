@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from polytopes import ActionSet, InputError
 from reference_impl import Learner, checks
 from reference_impl.barriers import Barrier
+from reference_impl.own_parts import AxesRule, Predictor, Rate, Sampler
 from reference_impl.player import Player
 from validation.baselines.allocation_matching import AllocationMatching
 from validation.baselines.exp2 import Exp2
@@ -49,14 +50,14 @@ def _algorithm_1(*options: str, **fixed: Any) -> _Entry:
     """Algorithm 1 with some of its arguments fixed, which makes an ablation."""
     return _Entry(
         oracle=partial(Learner, **fixed),
-        options=(*options, "barrier", "rate"),
+        options=(*options, "barrier", "rate", "axes", "sampler"),
         fast=partial(_fast, **fixed),
     )
 
 
 _CATALOG = {
-    "botw": _algorithm_1("reference", "eta"),
-    "unscaled": _algorithm_1("eta", reference="unscaled"),
+    "botw": _algorithm_1("reference", "eta", "predictor"),
+    "unscaled": _algorithm_1("eta", "predictor", reference="unscaled"),
     "no-optimism": _algorithm_1("reference", optimism=False),
     "unscaled-no-optimism": _algorithm_1(reference="unscaled", optimism=False),
     "scrible": _Entry(Scrible, ("barrier",), _fast_scrible),
@@ -86,7 +87,10 @@ def make_learner(
     barrier: str | Barrier | None = None,
     noise_bound: float | None = None,
     spot_checks: int = 0,
-    rate: tuple[float, float] | None = None,
+    rate: tuple[float, float] | Rate | None = None,
+    predictor: Predictor | None = None,
+    axes: AxesRule | None = None,
+    sampler: Sampler | None = None,
 ) -> Player:
     """The learner that `botw run --learner` calls `name`.
 
@@ -102,7 +106,7 @@ def make_learner(
         Seeds the learner's coins.
     engine : {"oracle", "fast"}
         Only learners with a barrier have a fast engine.
-    reference, eta, barrier, rate : optional
+    reference, eta, barrier, rate, predictor, axes, sampler : optional
         As for `reference_impl.Learner`, where the learner has that part of Algorithm 1.
     noise_bound : float, optional
         As for `Oful`.
@@ -131,6 +135,9 @@ def make_learner(
         "reference": reference,
         "eta": eta,
         "rate": rate,
+        "predictor": predictor,
+        "axes": axes,
+        "sampler": sampler,
         "noise_bound": noise_bound,
         "barrier": None if barrier == "auto" else barrier,  # "auto" suits every learner
     }

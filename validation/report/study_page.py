@@ -8,11 +8,11 @@ from polytopes import InputError, TooLargeError
 from validation.report import optional, page
 from validation.study import Study, load_study
 from validation.study.results import MEASURES, Row
-from validation.study.settings import GROUPS, KEYS
+from validation.study.settings import keys_by_group, keys_of
 from validation.study.tables import setting_text
 
 _SHOWN = ["runs", "failed", "status", "bound", "barrier_used", "theta", "solved_rounds", "best_in"]
-_SHOWN += [*MEASURES, *(f"{name}_high" for name in MEASURES)]
+_SHOWN += ["variant", *MEASURES, *(f"{name}_high" for name in MEASURES)]
 _MOST_ERRORS = 5
 _LONGEST_ERROR = 500  # characters
 _MOST_CHECKPOINTS = 20_000  # with more, the page has no curves over the rounds
@@ -35,7 +35,7 @@ def study_page(folder: str | os.PathLike[str], generator: str) -> tuple[str, dic
         "notes": [f"A run failed: {optional.clip(error, _LONGEST_ERROR)}" for error in errors],
         "planned": study.planned,
         "keys": keys,
-        "learnerKeys": [key for key in GROUPS["learners"] if key in keys],
+        "learnerKeys": keys_by_group([dict.fromkeys(keys)])["learners"],
         "cells": [_cell(cell, keys) for cell in study.summary],
         "checkpoints": [_cell(row | {"round": row["t"]}, [*keys, "round"]) for row in curves],
         "versions": ", ".join(f"{name} {version}" for name, version in study.versions.items()),
@@ -49,7 +49,7 @@ def study_page(folder: str | os.PathLike[str], generator: str) -> tuple[str, dic
 def _shared(study: Study) -> dict[str, str]:
     """The settings that all cells have in common."""
     shared = {}
-    for key in KEYS:
+    for key in keys_of(study.summary[:1]):
         values = {cell.get(key) for cell in study.summary}
         if len(values) == 1 and None not in values:
             shared[key] = _text(values.pop())

@@ -11,12 +11,17 @@ import numpy as np
 
 from polytopes import ActionSet
 from validation.lemmas.bounds import regret_bounds
-from validation.study.settings import Settings
 from validation.study.task import Record, has_failed
 
+# The measures of the losses that an adaptive adversary makes random.
+_RANDOM_PARAMETERS = ("L_star", "Q", "P", "C", "sigma2")
+_FIXED_PARAMETERS = ("d", "theta", "rho", "scale", "delta_min", "rate_a", "rate_b", "eta")
 
-def is_adaptive(settings: Settings) -> bool:
-    return settings.get("adversary") == "adaptive"
+
+def is_adaptive(record: Record) -> bool:
+    """Tell whether a run's losses answered its learner. The earliest records say so by name."""
+    by_name = record["settings"].get("adversary") == "adaptive"
+    return by_name or record["outcome"].get("oblivious") is False
 
 
 def with_fixed_action(records: list[Record], actions: ActionSet) -> list[Record]:
@@ -45,31 +50,50 @@ def with_fixed_action(records: list[Record], actions: ActionSet) -> list[Record]
     return amended
 
 
-def in_expectation(settings: Settings, outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Measure a cell's outcomes against its fixed action, and add the paper's least bound.
+def in_expectation(records: list[Record]) -> list[dict[str, Any]]:
+    """Measure the outcomes of a cell's finished runs against its fixed action, with a bound.
 
     The list is empty until `with_fixed_action` has given every run the same action.
     """
-    names = {outcome.get("fixed_action") for outcome in outcomes}
+    names = {record["outcome"].get("fixed_action") for record in records}
     if len(names) != 1 or None in names:
         return []
-    measured = [_against_fixed_action(outcome) for outcome in outcomes]
-
-    # An assumption must hold in every run, and the bounds take the expectations of L*, Q and P.
-    assumption_names = [key for key, value in measured[0].items() if isinstance(value, bool)]
-    assumptions = {key: all(outcome[key] for outcome in measured) for key in assumption_names}
-    means = {key: fmean(outcome[key] for outcome in measured) for key in ("L_star", "Q", "P")}
-    parameters = measured[0] | means | {"T": settings["horizon"], "eta": settings.get("eta")}
-    bounds = regret_bounds(parameters, assumptions, averaged=True)
-    least_bound = min(bounds.values(), default=None)
+    measured = [_against_fixed_action(record) for record in records]
+    least_bound = _least_bound(measured, records[0]["settings"]["horizon"])
     return [outcome | {"bound": least_bound} for outcome in measured]
 
 
-def _against_fixed_action(outcome: dict[str, Any]) -> dict[str, Any]:
+def _against_fixed_action(record: Record) -> dict[str, Any]:
     """Replace a* by ā as the comparator, whose total loss is larger by ⟨L, ā − a*⟩."""
+    outcome = record["outcome"]
     excess_loss = outcome["regret"] - outcome["regret_against_fixed"]
+    regret_of_x = outcome["regret_of_x"]
     return outcome | {
         "regret": outcome["regret"] - excess_loss,
-        "regret_of_x": outcome["regret_of_x"] - excess_loss,
+        "regret_of_x": None if regret_of_x is None else regret_of_x - excess_loss,
         "L_star": outcome["L_star"] + excess_loss,
+        "eta": record.get("eta", record["settings"].get("eta")),
     }
+
+
+def _least_bound(outcomes: list[dict[str, Any]], horizon: int) -> float | None:
+    """The paper's least bound at the expectations of L*, Q and P, if all runs share one."""
+    parameters: dict[str, Any] = {"T": horizon}
+    for key in _FIXED_PARAMETERS:
+        values = {outcome[key] for outcome in outcomes if key in outcome}
+        if len(values) > 1:  # a user's factory may choose by the seed
+            return None
+        if values:
+            parameters[key] = values.pop()
+    for key in _RANDOM_PARAMETERS:
+        found = [outcome[key] for outcome in outcomes]
+        parameters[key] = None if None in found else fmean(found)
+
+    # An assumption must hold in every run. None means unknown, and so that it may not hold.
+    assumptions: dict[str, bool] = {}
+    for outcome in outcomes:
+        for key, value in outcome.items():
+            if isinstance(value, bool | None):
+                assumptions[key] = assumptions.get(key, True) and bool(value)
+    bounds = regret_bounds(parameters, assumptions, scale=parameters["scale"], averaged=True)
+    return min(bounds.values(), default=None)

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polytopes import InputError
-from validation.study.settings import KEYS, Settings
+from validation.study.own.edits import Code
+from validation.study.own.names import Objects
+from validation.study.settings import Settings, keys_of
 
 
 class Cell(NamedTuple):
@@ -19,10 +21,11 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A study file with its sweeps expanded.
+    """A study with its sweeps expanded.
 
     `files` has the SHA-256 of each input file. `auto` has, by `set_name`, the barrier that auto
-    took on each set where that was not the facets.
+    took on each set where that was not the facets. `objects` has the user's own objects, and `code`
+    has their fingerprints. A folder keeps only the second.
     """
 
     title: str
@@ -30,6 +33,13 @@ class Plan:
     files: dict[str, str]
     cells: list[Cell]
     auto: dict[str, str] = field(default_factory=dict)
+    objects: Objects = field(default_factory=dict)
+    code: Code = field(default_factory=dict)
+
+    def objects_in(self, settings: Settings) -> dict[str, Any]:
+        """Look up the user's objects that these settings name, by key."""
+        own = [setting for setting in settings.items() if setting in self.objects]
+        return {key: self.objects[key, name] for key, name in own}
 
     def runs(self) -> list[tuple[Settings, int]]:
         """List each run's settings and seed. A run's number is its place in this list."""
@@ -44,9 +54,10 @@ class Plan:
             start = stop
 
     def difference(self, earlier: "Plan") -> str | None:
-        """Describe a change since `earlier` that bears on the results, or return None."""
-        earlier_values = earlier._distinct_values()
-        for key, values in self._distinct_values().items():
+        """Describe a change of settings, seeds or files since `earlier`, or return None."""
+        keys = keys_of(cell.settings for cell in [*earlier.cells, *self.cells])
+        earlier_values = earlier._distinct_values(keys)
+        for key, values in self._distinct_values(keys).items():
             if values != earlier_values[key]:
                 return f"{key} was {_listed(earlier_values[key])} and is now {_listed(values)}"
         for name, file_digest in self.files.items():
@@ -54,11 +65,13 @@ class Plan:
                 return f"the file {name} has changed"
         if self.cells != earlier.cells:
             return "its settings and seeds are combined or ordered differently"
+        for key, name in sorted(self.code.keys() ^ earlier.code.keys()):
+            return f"the {key} {name} is your own object in only one of the two"
         return None
 
-    def _distinct_values(self) -> dict[str, list[object]]:
+    def _distinct_values(self, keys: list[str]) -> dict[str, list[object]]:
         """List the values that each key takes, in the order of their first use."""
-        values = {key: [cell.settings.get(key) for cell in self.cells] for key in KEYS}
+        values = {key: [cell.settings.get(key) for cell in self.cells] for key in keys}
         values["seeds"] = [seed for cell in self.cells for seed in cell.seeds]
         values["spot_checks"] = [self.spot_checks]
         return {key: list(dict.fromkeys(found)) for key, found in values.items()}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from polytopes import InputError
 from reference_impl import checks
+from validation.study.own.factories import keyword_of
 from validation.study.results import MEASURES, Row, Study
 from validation.study.tables import setting_text
 
@@ -54,7 +55,7 @@ def plot_study(
     ax : Axes, optional
         The legend goes to its right, so give its figure a constrained layout.
     y : {"regret_of_x", "regret"}, optional
-        The default is the first, unless a leap has left it unknown.
+        The default is the first, unless a leap or a learner of your own has left it unknown.
     where : mapping, optional
         Keep only the cells with these settings.
     bounds : bool
@@ -79,11 +80,12 @@ def plot_study(
     >>> scratch.cleanup()
     """
     cells = _matching_cells(study.summary, where or {})
-    leaps = any(cell["regret_of_x"] is None for cell in cells)
+    leaps = any(cell.get("leap") for cell in cells)
+    knows_x = all(cell["regret_of_x"] is not None for cell in cells)
     varied = [key for key in study.swept if len({cell[key] for cell in cells}) > 1]
     columns = list(cells[0])
     settings = columns[: columns.index("runs")]  # a row begins with its settings
-    y = checks.one_of(y or ("regret" if leaps else "regret_of_x"), "measure", MEASURES)
+    y = checks.one_of(y or ("regret_of_x" if knows_x else "regret"), "measure", MEASURES)
     x = checks.one_of(x or _default_x(cells, varied, leaps), "x axis", (*settings, *_MEASURED_AXES))
     x_label, moving_x = _MEASURED_AXES.get(x, (x, (x,)))
 
@@ -94,6 +96,8 @@ def plot_study(
     rows = [row for row in rows if row.get(x) is not None and row[y] is not None]
     if not rows:
         raise InputError(f"no cell of this study has a value of both {x} and {y}")
+    if not all(_is_number(row[x]) for row in rows):  # a factory's keyword may mix in other values
+        rows = [row | {x: setting_text(row[x])} for row in rows]
     line_keys = [key for key in varied if key not in moving_x]
     lines: dict[str, list[Row]] = {}
     for row in rows:
@@ -105,7 +109,7 @@ def plot_study(
         _, ax = pyplot.subplots(figsize=(8, 4.5), layout="constrained")
     handles = []
     for (label, line), marker in zip(lines.items(), cycle(_MARKERS)):
-        handles += _draw_line(ax, _plain_text(label), line, x, y, marker, bounds)
+        handles += _draw_line(ax, plain_text(label), line, x, y, marker, bounds)
     _choose_scales(ax, rows, x, y, bounds)
     certified = all(row["status"] == "certified" for row in rows)
     ax.set_xlabel(x_label)
@@ -144,9 +148,10 @@ def _default_x(cells: list[Row], varied: list[str], leaps: bool) -> str:
 
 
 def _label(row: Row, keys: list[str]) -> str:
-    """Name a line by its learner, and by its values of the other keys."""
+    """Name a line by its learner, and by its values of the other keys. Mark a variant."""
     shown = [key for key in keys if key != "learner" and row[key] is not None]
-    return ", ".join([row["learner"], *(f"{key} {setting_text(row[key])}" for key in shown)])
+    values = [f"{keyword_of(key)} {setting_text(row[key])}" for key in shown]
+    return ", ".join([row["learner"], *values]) + (" (variant)" if row.get("variant") else "")
 
 
 def _draw_line(
@@ -156,7 +161,7 @@ def _draw_line(
     numeric = _is_number(line[0][x])  # categories have no order, so their points are not joined
     if numeric:
         line = sorted(line, key=lambda row: row[x])
-    positions = [row[x] if numeric else _plain_text(setting_text(row[x])) for row in line]
+    positions = [row[x] if numeric else plain_text(setting_text(row[x])) for row in line]
     means = [row[y] for row in line]
     half_widths = [0.0 if row[f"{y}_high"] is None else row[f"{y}_high"] - row[y] for row in line]
     style: Row = {"marker": marker, "linestyle": "-" if numeric else "none"}
@@ -191,6 +196,6 @@ def _spans_a_decade(values: list[float]) -> bool:
     return 0 < 10 * min(values) <= max(values)
 
 
-def _plain_text(text: str) -> str:
+def plain_text(text: str) -> str:
     """Keep Matplotlib from reading a user's text as a formula."""
     return text.replace("$", r"\$")

@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from validation.study import adaptive, store
 from validation.study.plan import Cell, Plan
-from validation.study.settings import KEYS, Settings
+from validation.study.settings import keys_of
 from validation.study.task import Record, has_failed
 
 Row = dict[str, Any]
@@ -35,10 +35,11 @@ class Study:
         The settings that tell the cells apart.
     rows : list of dict
         A row for each recorded run, in the plan's order. Its `status` is "certified",
-        "uncertified" or "failed". All rows have the same keys, and None stands for no value.
+        "uncertified" or "failed". Its `variant` lists the parts of Algorithm 1 that its learner
+        replaced. All rows have the same keys, and None stands for no value.
     summary : list of dict
-        A row for each cell: its settings, `runs`, `failed` and `status`; for `regret` and
-        `regret_of_x` the mean, the standard error (`_se`) and Student's 95% confidence interval
+        A row for each cell: its settings, `runs`, `failed`, `status` and `variant`; for `regret`
+        and `regret_of_x` the mean, the standard error (`_se`) and Student's 95% confidence interval
         (`_low`, `_high`); and the means of the measured parameters and of the least `bound`.
         `best_in` says whether regret is against each run's best action in "hindsight", or, as the
         paper has it for an adaptive adversary, against the best in "expectation" over the seeds.
@@ -91,7 +92,7 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     Parameters
     ----------
     folder : path
-        The `out` of `run_study`.
+        The `out` of `run_study`. Your own objects are there by name, so their code is not needed.
 
     Returns
     -------
@@ -121,14 +122,14 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
 
 def tabulate(plan: Plan, records: dict[int, Record]) -> Study:
     """Make the three tables from the records, which are given by run number."""
-    keys = [key for key in KEYS if any(key in cell.settings for cell in plan.cells)]
+    keys = keys_of(cell.settings for cell in plan.cells)
     rows: list[Row] = []
     summary: list[Row] = []
     curves: list[Row] = []
     for cell, cell_records in plan.by_cell(records):
         settings = {key: cell.settings.get(key) for key in keys}
         rows += [settings | _run_row(record) for record in cell_records]
-        summary.append(settings | _summary_row(cell.settings, cell_records))
+        summary.append(settings | _summary_row(cell_records))
         curves += [settings | row for row in _curve_rows(cell_records)]
     return Study(
         title=plan.title,
@@ -167,7 +168,7 @@ def estimate(name: str, values: list[float]) -> Row:
 def _run_row(record: Record) -> Row:
     outcome = _outcome(record)
     # The status and the regrets come first, even where a failed run has no value for them.
-    row = {"seed": record["seed"], **dict.fromkeys(("status", *MEASURES))}
+    row = {"seed": record["seed"], **dict.fromkeys(("status", "variant", *MEASURES))}
     return row | outcome | {"error": outcome.get("error")} | _version_columns([record])
 
 
@@ -177,21 +178,23 @@ def _outcome(record: Record) -> Row:
     A folder may hold bounds beside the hindsight regret of an adaptive run. None covers it.
     """
     outcome = record["outcome"]
-    if not adaptive.is_adaptive(record["settings"]):
+    if not adaptive.is_adaptive(record):
         return outcome
     return {key: value for key, value in outcome.items() if key.partition("_")[0] != "bound"}
 
 
-def _summary_row(settings: Settings, records: list[Record]) -> Row:
+def _summary_row(records: list[Record]) -> Row:
     """Summarise a cell over those of its runs that did not fail."""
-    outcomes = [_outcome(record) for record in records if not has_failed(record)]
+    finished = [record for record in records if not has_failed(record)]
+    outcomes = [_outcome(record) for record in finished]
     row: Row = {"runs": len(outcomes), "failed": len(records) - len(outcomes)}
     if outcomes:
         row["status"] = _status(outcomes)
     else:
         row["status"] = "failed" if records else "waiting"
+    row["variant"] = _variant(outcomes)
 
-    in_expectation = adaptive.in_expectation(settings, outcomes)
+    in_expectation = adaptive.in_expectation(finished)
     measured = in_expectation or outcomes
     for name in MEASURES:
         row |= estimate(name, [outcome[name] for outcome in measured])
@@ -217,12 +220,19 @@ def _status(outcomes: list[Row]) -> str:
     return "certified" if all_certified else "uncertified"
 
 
+def _variant(outcomes: list[Row]) -> str | None:
+    """Say which parts of a cell's learner are not the paper's. None means that none is known."""
+    variants = dict.fromkeys(outcome.get("variant") for outcome in outcomes)
+    return "; or ".join(filter(None, variants)) or None
+
+
 def _curve_rows(records: list[Record]) -> Iterator[Row]:
     """Summarise a cell at each checkpoint. Its runs share a horizon, and so their checkpoints."""
     records = [record for record in records if "checkpoints" in record]
-    status = _status([record["outcome"] for record in records])
+    outcomes = [record["outcome"] for record in records]
+    about_runs = {"status": _status(outcomes), "variant": _variant(outcomes)}
     for points in zip(*(record["checkpoints"] for record in records), strict=False):
-        row = {"runs": len(points), "status": status, "t": points[0]["t"]}
+        row = {"runs": len(points), **about_runs, "t": points[0]["t"]}
         for name in MEASURES:
             row |= estimate(name, [point[name] for point in points])
         yield row

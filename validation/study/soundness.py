@@ -17,7 +17,7 @@ def is_sound(record: Record, number: int) -> bool:
     try:
         outcome = record["outcome"]
         numbers = [record["seconds"], *record.get("total_vector", [])]
-        nullable = []
+        nullable = [record.get("eta")]
         for checkpoint in record.get("checkpoints", []):
             numbers += [checkpoint["t"], checkpoint["regret"]]
             nullable.append(checkpoint["regret_of_x"])

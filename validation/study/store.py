@@ -11,17 +11,21 @@ from typing import Any
 from polytopes import InputError
 from reference_impl import checks
 from reference_impl.formats.storage import write_atomically
+from validation.study.own.edits import describe_edit
 from validation.study.plan import Cell, Plan
 from validation.study.soundness import is_sound
-from validation.study.task import Record
+from validation.study.task import Record, has_failed
 
 FORMAT = "botw-study"
-VERSIONS = (1, 2)
-# Part of the format, and so fixed. A study with any other setting needs version 2.
+VERSIONS = (1, 2, 3)
+# Part of the format, and so fixed. A study with any other setting needs a later version.
 _KEYS_OF_VERSION_1 = {
     *("set", "source", "target", "directed", "forward", "weight", "encoding", "decimal"),
     *("env", "adversary", "corruption", "budget", "strength", "noise", "noise_kind", "drift"),
     *("losses", "loss_bound", "learner", "engine", "reference", "eta", "noise_bound", "horizon"),
+}
+_KEYS_OF_VERSION_2 = _KEYS_OF_VERSION_1 | {
+    *("barrier", "leap", "mean", "rewards", "loss_sheet", "ends", "layout", "sheet"),
 }
 _MANIFEST = "study.json"
 
@@ -34,10 +38,8 @@ def prepare(folder: Path, plan: Plan) -> Plan:
     if (folder / _MANIFEST).exists():
         earlier = read_plan(folder)
         if change := plan.difference(earlier):
-            raise InputError(
-                f"{folder} holds the results of a different study: {change}. "
-                "Choose another folder, or undo the change"
-            )
+            raise _different_study(folder, change)
+        _check_code(folder, plan, earlier)
         plan = replace(plan, auto=earlier.auto)
     else:
         for name in ("runs", "results.csv", "summary.csv", "curves.csv"):
@@ -52,6 +54,31 @@ def prepare(folder: Path, plan: Plan) -> Plan:
     return plan
 
 
+def _check_code(folder: Path, plan: Plan, earlier: Plan) -> None:
+    """Refuse an edit to an object that has results. If its runs only failed, delete their records.
+
+    So a slip that failed every run of a learner can be mended in the same folder.
+    """
+    edits = {own: describe_edit(*own, earlier.code[own], now) for own, now in plan.code.items()}
+    if not any(edits.values()):
+        return
+    outdated = []
+    for number, record in read_records(folder, earlier).items():
+        for edit in filter(None, map(edits.get, record["settings"].items())):
+            if not has_failed(record):
+                raise _different_study(folder, edit)
+            outdated.append(number)
+    for number in outdated:
+        _record_path(folder, number).unlink(missing_ok=True)
+
+
+def _different_study(folder: Path, change: str) -> InputError:
+    return InputError(
+        f"{folder} holds the results of a different study: {change}. "
+        "Choose another folder, or undo the change"
+    )
+
+
 def _manifest(plan: Plan) -> dict[str, Any]:
     """Turn the plan into JSON values, in the earliest version that can hold it."""
     fields = {
@@ -62,7 +89,14 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "files": plan.files,
         "cells": [cell._asdict() for cell in plan.cells],
     }
-    if plan.auto or any(cell.settings.keys() - _KEYS_OF_VERSION_1 for cell in plan.cells):
+    keys = {key for cell in plan.cells for key in cell.settings}
+    if plan.code or keys - _KEYS_OF_VERSION_2:
+        code = [
+            {"key": key, "name": name, "fingerprint": fingerprint}
+            for (key, name), fingerprint in plan.code.items()
+        ]
+        fields |= {"version": 3, "auto": plan.auto, "code": code}
+    elif plan.auto or keys - _KEYS_OF_VERSION_1:
         fields |= {"version": 2, "auto": plan.auto}
     return fields
 
@@ -77,12 +111,14 @@ def read_plan(folder: Path) -> Plan:
         raise InputError(f"{path} does not describe a botw study")
     version = fields.get("version")
     if version not in VERSIONS:
-        raise InputError(f"{path} has version {version!r}; this botw reads 1 and 2, so upgrade")
+        raise InputError(f"{path} has version {version!r}; this botw reads 1 to 3, so upgrade")
     try:
+        code = fields["code"] if version >= 3 else []
         return Plan(
             cells=[Cell(dict(cell["settings"]), list(cell["seeds"])) for cell in fields["cells"]],
             files=dict(fields["files"]),
-            auto=dict(fields["auto"]) if version == 2 else {},
+            auto=dict(fields["auto"]) if version >= 2 else {},
+            code={(own["key"], own["name"]): dict(own["fingerprint"]) for own in code},
             spot_checks=checks.whole(fields["spot_checks"], "spot_checks"),
             title=str(fields["title"]),
         )

@@ -39,6 +39,9 @@ def summary_text(study: Study) -> str:
     measures = [name for name in MEASURES if any(cell[name] is not None for cell in study.summary)]
     titles = [name.replace("_of_x", " of x_t") for name in measures]
     lines = [[*study.swept, "runs", *titles, "bound", "status"]]
+    has_variants = any(cell["variant"] for cell in study.summary)
+    if has_variants:
+        lines[0].append("variant")
     for cell in study.summary:
         status = cell["status"]
         if cell["failed"] and cell["runs"]:
@@ -46,6 +49,8 @@ def summary_text(study: Study) -> str:
         settings = [setting_text(cell[key]) for key in study.swept]
         intervals = [_interval(cell, name) for name in measures]
         lines.append([*settings, str(cell["runs"]), *intervals, _amount(cell["bound"]), status])
+        if has_variants:
+            lines[-1].append(setting_text(cell["variant"]))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

@@ -3,6 +3,8 @@
 A record is the JSON object that the study's folder keeps. Its "outcome" has the measured columns.
 """
 
+import traceback
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,10 @@ from typing import Any
 from polytopes import InputError
 from reference_impl import CertificationError, Environment, Result, run
 from reference_impl.formats.storage import versions
-from reference_impl.player import Player
 from validation.lemmas.bounds import regret_bounds
 from validation.study import settings
+from validation.study.own.libraries import is_library
+from validation.study.own.parcel import Parcel
 from validation.study.plan import digest
 
 Record = dict[str, Any]
@@ -33,6 +36,8 @@ class Task:
         The SHA-256 that each input file had when the study began.
     auto_barrier
         The barrier that the study took for "auto" on this set.
+    parcel
+        The user's objects that the settings name, if there are any.
     """
 
     number: int
@@ -42,30 +47,43 @@ class Task:
     home: Path
     files: dict[str, str]
     auto_barrier: str
+    parcel: Parcel | None = None
 
 
 def execute(task: Task) -> Record:
     """Play the run. This raises nothing: whatever goes wrong becomes the run's record."""
     try:
-        for name in settings.input_files(task.settings):
-            if digest(task.home / name) != task.files[name]:
-                raise InputError(f"{task.home / name} is not as it was when the study began")
-        learner, environment = build(task)
-        result = run(learner, environment, leap=task.settings.get("leap", False))
+        with task.parcel.opened() if task.parcel else nullcontext({}) as objects:
+            learner, environment = build(task, objects)
+            result = run(learner, environment, leap=task.settings.get("leap", False))
         record = _record(task, _outcome(learner, result), result.seconds)
         record["checkpoints"] = result.checkpoints
-        if environment.adaptive:
-            record["total_vector"] = result.total_vector
+        if environment.adaptive and result.total_vector:  # losses that are not linear have none
+            sign = -1 if result.rewards else 1
+            record["total_vector"] = [sign * total for total in result.total_vector]
+            record["eta"] = result.parameters["eta"]
         return record
     except (InputError, CertificationError) as error:
         return failure(task, str(error))
     except Exception as error:
-        return failure(task, f"{type(error).__name__}: {error}")
+        return failure(task, f"{type(error).__name__}: {error}{_place_in_own_code(error)}")
 
 
-def build(task: Task) -> tuple[Player, Environment]:
-    """Build the run's learner and environment."""
-    chosen = task.settings
+def _place_in_own_code(error: Exception) -> str:
+    """Name the last line of the user's that led to the error, since a record has no traceback."""
+    place = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if not is_library(str(frame.f_globals.get("__name__"))):
+            place = f" (in {frame.f_code.co_qualname}, line {line})"
+    return place
+
+
+def build(task: Task, objects: dict[str, Any]) -> tuple[Any, Environment]:
+    """Build the run's learner and environment, given the user's objects that it names, by key."""
+    chosen = task.settings | objects
+    for name in settings.input_files(chosen):
+        if digest(task.home / name) != task.files[name]:
+            raise InputError(f"{task.home / name} is not as it was when the study began")
     if settings.leaves_barrier_open(chosen):
         chosen = chosen | {"barrier": task.auto_barrier}
     actions = settings.build_set(chosen, task.home, task.files)
@@ -83,6 +101,11 @@ def has_failed(record: Record) -> bool:
     return record["outcome"]["status"] == "failed"
 
 
+def variant_text(result: Result) -> str:
+    """List the parts that are not the paper's, as in "rate (3, 1), predictor none"."""
+    return ", ".join(f"{part} {description}" for part, description in result.variant.items())
+
+
 def _record(task: Task, outcome: dict[str, Any], seconds: float) -> Record:
     packages = ["scipy", "numba"] if task.settings.get("engine") == "fast" else ["scipy"]
     return {
@@ -95,11 +118,12 @@ def _record(task: Task, outcome: dict[str, Any], seconds: float) -> Record:
     }
 
 
-def _outcome(learner: Player, result: Result) -> dict[str, Any]:
+def _outcome(learner: Any, result: Result) -> dict[str, Any]:
     """Collect a finished run's measured columns."""
     fields = result.to_dict()
     outcome = {
         "status": "certified" if result.certified else "uncertified",
+        "variant": variant_text(result) or None,
         "checked_rounds": getattr(learner, "checked_rounds", 0),
         "solved_rounds": result.solved_rounds,
         **{key: fields[key] for key in _RESULT_COLUMNS},

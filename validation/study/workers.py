@@ -1,12 +1,15 @@
 """Spreading runs over this machine's cores or over a Dask cluster. Records come in any order."""
 
+import logging
 import os
 import threading
 import time
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from functools import cache
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
 
@@ -16,8 +19,17 @@ from validation.study.task import Record, Task, execute, failure
 Records = Generator[Record, None, None]
 _SCHEDULER_TIMEOUT = 10  # seconds
 _PARENT_POLL_INTERVAL = 0.5  # seconds
+_WORKER_POLL_INTERVAL = 3.0  # seconds with no result, after which the cluster's workers are counted
 _DIED = "its process died, as when out of memory"
 _ONE_RUN_AT_A_TIME = threading.Lock()
+_LOG = logging.getLogger("validation.study")
+
+
+def spread(tasks: list[Task], jobs: int, scheduler: str | None) -> Records:
+    """Run the tasks on the cluster if one is given and there are any, and else on this machine."""
+    if scheduler is not None and tasks:
+        return on_cluster(tasks, scheduler)
+    return on_cores(tasks, jobs)
 
 
 def on_cores(tasks: list[Task], jobs: int) -> Records:
@@ -83,7 +95,7 @@ def _end_with(parent: int) -> None:
 def on_cluster(tasks: list[Task], address: str) -> Records:
     """Run the tasks on the workers of the Dask scheduler at `address`."""
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             'a cluster needs Dask: in the checkout, run pip install ".[cluster]"'
@@ -95,7 +107,7 @@ def on_cluster(tasks: list[Task], address: str) -> Records:
     with client:
         futures = client.map(_execute_in_turn, tasks, pure=False)
         task_of = dict(zip(futures, tasks, strict=True))
-        for future in as_completed(futures, loop=client.loop):
+        for future in _as_completed(futures, client, address):
             try:
                 record = future.result()
             except KilledWorker:
@@ -108,6 +120,39 @@ def on_cluster(tasks: list[Task], address: str) -> Records:
                 ) from None
             yield record
             future.release()  # or Dask would do the run again if its worker left
+
+
+def _as_completed(futures: list[Any], client: Any, address: str) -> Iterator[Any]:
+    """Yield each future as it ends, and say so whenever the cluster is left with no workers.
+
+    That is no error, since a cluster's workers may be waiting in a batch queue.
+    """
+    ended: SimpleQueue[Any] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    left = len(futures)
+    had_workers = True
+    while left:
+        try:
+            future = ended.get(timeout=_WORKER_POLL_INTERVAL)
+        except Empty:
+            has_workers = _has_workers(client)
+            if had_workers and not has_workers:
+                _LOG.warning(
+                    f"The cluster at {address} has no workers, so the study is waiting with "
+                    f"{left:,} of its runs left. Start one with: dask worker {address}"
+                )
+            had_workers = has_workers
+        else:
+            left -= 1
+            yield future
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except Exception:  # the scheduler is gone, which the futures will report
+        return True
 
 
 def _execute_in_turn(task: Task) -> Record:

@@ -9,7 +9,7 @@ const ROUND = "round"; // not a setting: against it, the runs' checkpoints stand
 const shown = (against) => (against === ROUND ? data.checkpoints : finished);
 
 function describe(cell, keys) {
-  const named = (key) => (["learner", "set", "env"].includes(key) ? cell.text[key] : `${key} ${cell.text[key]}`);
+  const named = (key) => (["learner", "set", "env"].includes(key) ? cell.text[key] : `${key.split(".").at(-1)} ${cell.text[key]}`);
   return keys.filter((key) => key in cell.text).map(named).join(", ");
 }
 
@@ -22,7 +22,8 @@ function groupBy(cells, keys) {
   return groups;
 }
 
-const leaps = (cell) => cell.regret_of_x === null;
+const lacksX = (cell) => cell.regret_of_x === null;
+const isVariant = (cell) => Boolean(cell.variant);
 const inExpectation = (cell) => cell.best_in === "expectation";
 const isNumeric = (key) => shown(key).every((cell) => key in cell.numbers);
 const spansDecades = (values) => values.every((v) => v > 0) && values.some((v) => values.some((w) => v >= 10 * w));
@@ -57,7 +58,8 @@ function drawPanel(plot, cells, against) {
     const index = learners.indexOf(name);
     const aside = 0.4 * ((index + 0.5) / learners.length - 0.5); // so that intervals do not overlap
     const place = (cell) => (numeric ? cell.numbers[against] : names.indexOf(cell.text[against] ?? "–") + aside);
-    return learnerTraces(name, line, index, place, numeric);
+    const mark = line.some(isVariant) ? " (variant)" : "";
+    return learnerTraces((name + mark).trim(), line, index, place, numeric);
   });
   const places = [...new Set(cells.map((cell) => cell.numbers[against]))];
   const log = byId("log").checked;
@@ -80,7 +82,7 @@ async function drawPanels() {
   const cards = panels.slice(0, MOST_PANELS).map(([name, cells], k) => {
     const caption = [
       cells.some((cell) => cell.status !== "certified") && "Includes uncertified runs.",
-      cells.some((cell) => cell[byId("measure").value] === null) && "A run that leaps has no regret of xₜ.",
+      cells.some((cell) => cell[byId("measure").value] === null) && "A run that leaps, or whose learner does not tell its xₜ, has no regret of xₜ.",
       cells.some(inExpectation) && "With an adaptive adversary, regret is against the best action in expectation.",
     ].filter(Boolean).join(" ");
     return [addCard(byId("panels"), `panel-${k}`, name || "All cells", caption), cells];
@@ -98,7 +100,8 @@ function showCells() {
     ...Object.fromEntries(data.keys.map((key) => [key, (cell) => cell.text[key] ?? "–"])),
     "barrier, θ": (cell) => (cell.barrier_used ? `${cell.barrier_used}, ${cell.theta}` : "–"),
     runs: (cell) => number(cell.runs),
-    ...(finished.some(leaps) && { "rounds solved": (cell) => number(cell.solved_rounds) }),
+    ...(finished.some(isVariant) && { variant: (cell) => cell.variant ?? "–" }),
+    ...(finished.some(lacksX) && { "rounds solved": (cell) => number(cell.solved_rounds) }),
     ...(finished.some(inExpectation) && { "best action in": (cell) => cell.best_in }),
     regret: (cell) => interval(cell, "regret"),
     "regret of xₜ": (cell) => interval(cell, "regret_of_x"),
@@ -124,7 +127,7 @@ byId("against").append(...axes.map((key) => element("option", { value: key }, ke
 const givesLines = (key) => groupBy(finished, data.keys.filter((other) => other !== key)).size < finished.length;
 byId("against").value = outer.findLast((key) => isNumeric(key) && givesLines(key))
   ?? (data.checkpoints.length ? ROUND : axes[0]);
-if (finished.some(leaps)) byId("measure").value = "regret";
+if (finished.some(lacksX)) byId("measure").value = "regret";
 const heights = shown(byId("against").value).flatMap((cell) => [cell[byId("measure").value], cell.bound]);
 byId("log").checked = spansDecades(heights.filter((height) => height !== null));
 document.querySelector("nav").onchange = drawPanels;
