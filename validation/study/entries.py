@@ -158,7 +158,9 @@ def _checked(value: Any, option: Option) -> Any:
             "botw.from_points(array)"
         )
     value = typed(value, option.name, option.type)
-    return checks.one_of(value, option.name, option.choices) if option.choices else value
+    if option.choices:
+        checks.one_of(value, option.name, option.choices)
+    return value
 
 
 def typed(value: Any, key: str, wanted: Type) -> Any:
