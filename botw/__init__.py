@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
 # Each module, and the names that are taken from it.
 _NAMES = {
-    "polytopes": "Action ActionSet InputError TooLargeError assignment cube from_inequalities "
-    "from_oracle from_points grid load matchings paths perfect_matchings simplex spanning_trees "
-    "subsets",
+    "polytopes": "Action ActionSet InputError TooLargeError assignment ball cube "
+    "from_inequalities from_oracle from_points grid load matchings paths perfect_matchings simplex "
+    "spanning_trees subsets",
     "polytopes.files": "read_graph read_losses read_points",
     "reference_impl": "Adaptive Adversarial Algorithm CertificationError Corrupted Draw "
     "Environment Learner Noise Replay Result State Stochastic TraceWriter decompose ftrl_step "

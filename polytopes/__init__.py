@@ -7,7 +7,7 @@
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import Action
 from polytopes.errors import InputError, TooLargeError
-from polytopes.families import assignment, cube, grid, simplex, subsets
+from polytopes.families import assignment, ball, cube, grid, simplex, subsets
 from polytopes.graphs.matchings import matchings, perfect_matchings
 from polytopes.graphs.paths import paths
 from polytopes.graphs.trees import spanning_trees
@@ -25,6 +25,7 @@ __all__ = [
     "InputError",
     "TooLargeError",
     "assignment",
+    "ball",
     "cube",
     "from_inequalities",
     "from_oracle",

@@ -58,6 +58,8 @@ class ActionSet(ABC):
         Whether every coordinate of every action is 0 or 1.
     listed : bool
         Whether the set is held as its list of actions.
+    is_polytope : bool
+        Whether there are finitely many actions. The ball has infinitely many.
     structure : dict or None
         What a trace stores in place of the list of actions.
     notes : tuple of str
@@ -90,6 +92,7 @@ class ActionSet(ABC):
     count: int | None = None
     binary: bool = False
     listed: bool = False
+    is_polytope: bool = True
     structure: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
 
@@ -523,11 +526,13 @@ class ActionSet(ABC):
     # How a set is shown.
 
     def _facts(self) -> dict[str, str]:
+        uncounted = "uncounted" if self.is_polytope else "infinitely many"
+        no_facets = "out of reach" if self.is_polytope else "none"
         return {
-            "actions": "uncounted" if self.count is None else f"{self.count:,}",
+            "actions": uncounted if self.count is None else f"{self.count:,}",
             "coordinates": str(len(self.labels)),
             "dimension": str(self.dimension),
-            "facets": str(self.theta) if self.has_facets else "out of reach",
+            "facets": str(self.theta) if self.has_facets else no_facets,
         }
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from polytopes.geometry.exact import Array
 from polytopes.graphs.matchings import perfect_matchings
 from polytopes.graphs.paths import paths
 from polytopes.limits import DIAGRAM_WORK, MAX_DIMENSION, Budget, check_size
+from polytopes.sets.ball import Ball
 from polytopes.sets.implicit import ImplicitSet, nonnegativity_rows
 
 
@@ -168,6 +169,33 @@ def cube(n: int) -> ActionSet:
         supports=partial(_list_subsets, n, range(n + 1)),
         decisions=partial(_cube_diagram, n),
     )
+
+
+def ball(d: int) -> ActionSet:
+    """Make the Euclidean unit ball, whose actions are all the vectors a with ‖a‖ ≤ 1.
+
+    It is no polytope, so it has no list of actions, no facets and no gap. Its barrier is
+    −log(1 − ‖x‖²), with θ = 1.
+
+    Parameters
+    ----------
+    d : int
+        The dimension.
+
+    Returns
+    -------
+    ActionSet
+
+    Examples
+    --------
+    >>> ball(2)
+    <ActionSet ball:2: actions infinitely many, coordinates 2, dimension 2, facets none>
+    >>> ball(2).minimize([3, -4])
+    array([-0.6,  0.8])
+    """
+    d = _whole(d, 1, "a ball's dimension")
+    check_size(d, MAX_DIMENSION, "dimensions")
+    return Ball(d)
 
 
 def _cheapest_items(k: int, cost: Array) -> Array:

@@ -30,6 +30,7 @@ _FAMILIES: dict[str, tuple[Callable[..., ActionSet], str]] = {
     "subsets": (families.subsets, "N,K"),
     "cube": (families.cube, "N"),
     "simplex": (families.simplex, "N"),
+    "ball": (families.ball, "D"),
 }
 _OF_GRAPHS = {
     "matchings": matchings,
@@ -63,9 +64,9 @@ def load(
     Parameters
     ----------
     spec : str
-        A family: `grid:N`, `assignment:N`, `subsets:N,K`, `cube:N` or `simplex:N`. Or a graph's
-        `paths:FILE`, `matchings:FILE`, `perfect-matchings:FILE` or `spanning-trees:FILE`. Or
-        `points:FILE` for a table of points, or `polytope:FILE` for a file of cddlib.
+        A family: `grid:N`, `assignment:N`, `subsets:N,K`, `cube:N`, `simplex:N` or `ball:D`. Or a
+        graph's `paths:FILE`, `matchings:FILE`, `perfect-matchings:FILE` or `spanning-trees:FILE`.
+        Or `points:FILE` for a table of points, or `polytope:FILE` for a file of cddlib.
     source, target : str, optional
         The ends of the paths, by label or id. `paths:FILE` needs both.
     directed : bool

@@ -35,17 +35,18 @@ class Learner(Player):
         Fixes the learner's coins. The default is a fresh one, kept in `seed`.
     eta : float
         The predictor's step size η, in (0, 1/4).
-    reference : {"best", "heaviest", "literal", "ratio", "unscaled"} or callable, optional
+    reference : {"best", "heaviest", "literal", "radial", "ratio", "unscaled"} or callable, optional
         The rule for z_t: the action of least r; the heaviest action of a mixture for x_t; the
-        least r by gauge LPs for every action; with a lifted barrier, an r that needs no LP; r = 1;
-        or your own (actions, x, axes) -> action. The default is "best", or "heaviest" on a set
-        too large for that.
+        least r by gauge LPs for every action; on the ball, x_t/‖x_t‖; with a lifted barrier, an r
+        that needs no LP; r = 1; or your own (actions, x, axes) -> action. The default is "best",
+        or "heaviest" on a set too large for that, or "radial" on the ball.
     optimism : bool
         False keeps the prediction m_t at 0.
     loss_bound : float
         Losses lie in [−loss_bound, loss_bound], and are divided by it.
     barrier : {"auto", "facets", "lifted", "universal"}
         The barrier ψ. "auto" takes the facets where they can be computed, and else "lifted".
+        On the ball it takes −log(1 − ‖x‖²), and the others are refused.
     rate : (float, float) or callable
         The constants (a, b) of β = d (a + b √(Σg / (θ log T))), or your own function
         (algorithm, state) -> β.

@@ -68,6 +68,15 @@ def ratio(barrier: Barrier, point: Point) -> Reference:
     return Reference(z, min(r + rounding, 1.0))
 
 
+def radial(barrier: Barrier, point: Point) -> Reference:
+    """On the ball: z = x/‖x‖, so that every action played is on the sphere.
+
+    Its r is the least of any action's where ‖x‖ ≥ 1/3 and d ≥ 2. Elsewhere a z inside the ball is
+    better, by a factor of at most (1 + √2)/2, which is thus its κ in condition (11).
+    """
+    return barrier.reference_at(barrier.outward(point), point)
+
+
 def unscaled(barrier: Barrier, point: Point) -> Reference:
     """r = 1: sample from the Dikin ellipsoid itself, so that z does not matter."""
     actions = barrier.actions
@@ -82,11 +91,12 @@ def _own(choose: UserRule, barrier: Barrier, point: Point) -> Reference:
 
 
 RULES: dict[str, Rule] = {
-    rule.__name__: rule for rule in (best, heaviest, literal, ratio, unscaled)
+    rule.__name__: rule for rule in (best, heaviest, literal, radial, ratio, unscaled)
 }
 _NEEDS = {
-    "best": "a list of the actions, or facets whose slacks are 0 or 1 on them",
+    "best": "a list of the actions, facets whose slacks are 0 or 1 on them, or a ball with d ≥ 2",
     "literal": "a list of the actions",
+    "radial": "the ball",
     "ratio": "the lifted barrier",
 }
 

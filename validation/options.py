@@ -94,8 +94,9 @@ _RIVALS = (
 # fmt: off
 _SET_OPTIONS = (
     Option("set", Type.TEXT, Builder.NONE, metavar="SET",
-           help="grid:N, assignment:N, subsets:N,K, cube:N, simplex:N, paths:FILE, matchings:FILE, "
-                "perfect-matchings:FILE, spanning-trees:FILE, points:FILE or polytope:FILE"),
+           help="grid:N, assignment:N, subsets:N,K, cube:N, simplex:N, ball:D, paths:FILE, "
+                "matchings:FILE, perfect-matchings:FILE, spanning-trees:FILE, points:FILE or "
+                "polytope:FILE"),
     Option("source", Type.NODE, Builder.SET, metavar="NODE",
            help="where paths start: a node's label or id"),
     Option("target", Type.NODE, Builder.SET, metavar="NODE",
@@ -179,8 +180,9 @@ _LEARNER_OPTIONS = (
     Option("leap", Type.SWITCH, Builder.NONE,
            help="cross the rounds that do not explore at once, with the law of the run unchanged"),
     Option("reference", Type.TEXT, Builder.LEARNER | Builder.ALGORITHM,
-           choices=("best", "heaviest", "ratio", "literal", "unscaled"),
-           help="the rule for z (default: best where the actions are listed, else heaviest)"),
+           choices=("best", "heaviest", "ratio", "literal", "radial", "unscaled"),
+           help="the rule for z (default: best where the actions are listed, radial on the ball, "
+                "else heaviest)"),
     Option("eta", Type.NUMBER, Builder.LEARNER | Builder.ALGORITHM, metavar="X",
            help="the predictor's step size (default: 0.125)"),
     Option("rate", Type.NUMBERS, Builder.LEARNER | Builder.ALGORITHM, metavar="A,B",

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from polytopes import ActionSet, InputError
 from reference_impl import checks
+from reference_impl.barriers.ball import BallBarrier
 from reference_impl.barriers.base import Barrier
 from reference_impl.barriers.facets import FacetBarrier
 from reference_impl.barriers.lifted import LiftedBarrier
@@ -11,10 +12,10 @@ from reference_impl.barriers.slacks import SlackBarrier as SlackBarrier
 from reference_impl.barriers.slacks import with_slacks as with_slacks
 from reference_impl.barriers.universal import UniversalBarrier
 
-_KINDS: dict[str, type[Barrier]] = {
-    kind.name: kind for kind in (FacetBarrier, LiftedBarrier, UniversalBarrier)
-}
-BARRIERS = ("auto", *_KINDS)
+# A polytope has a choice of barriers. Any other set has one of its own, which "auto" takes.
+_OF_POLYTOPES = (FacetBarrier, LiftedBarrier, UniversalBarrier)
+_KINDS: dict[str, type[Barrier]] = {kind.name: kind for kind in (*_OF_POLYTOPES, BallBarrier)}
+BARRIERS = ("auto", *(kind.name for kind in _OF_POLYTOPES))
 USUAL = FacetBarrier.name  # auto's first choice, and the barrier of a format that names none
 
 
@@ -26,15 +27,22 @@ def make_barrier(actions: ActionSet, name: str | Barrier | None = "auto") -> Bar
         if name.actions is not actions:
             raise InputError("the barrier belongs to another ActionSet object")
         return name
-    name = checks.one_of("auto" if name is None else name, "barrier", BARRIERS)
+    suitable = [key for key, kind in _KINDS.items() if kind.suits(actions)]
+    if not suitable:
+        raise InputError(f"botw has no barrier for {actions.name}, which is no polytope")
+    if name in tuple(_KINDS) and name not in suitable:
+        raise InputError(f"the {name} barrier is not for {actions.name}; use the barrier auto")
+    name = checks.one_of("auto" if name is None else name, "barrier", ("auto", *suitable))
     if name == "auto":
-        name = USUAL if actions.has_facets else LiftedBarrier.name
+        name = suitable[0]
+        if name == USUAL and not actions.has_facets:
+            name = LiftedBarrier.name
     return _made(actions, name)
 
 
 def auto_notice(asked: str | None, taken: str | None) -> str | None:
-    """What to tell a user who left the barrier open and did not get the usual one."""
-    if asked in (None, "auto") and taken not in (None, USUAL):
+    """What to tell a user who left the barrier open, and whose facets were out of reach."""
+    if asked in (None, "auto") and taken == LiftedBarrier.name:
         return f"took the {taken} barrier"
     return None
 

@@ -56,6 +56,11 @@ class Barrier(ABC):
     def __init__(self, actions: ActionSet) -> None:
         self.actions = actions
 
+    @classmethod
+    def suits(cls, actions: ActionSet) -> bool:
+        """Whether it is a barrier for sets of this kind, within the size limits or not."""
+        return actions.is_polytope
+
     @property
     def default_rule(self) -> str:
         return self.rules[0]
@@ -113,6 +118,13 @@ class Barrier(ABC):
     @abstractmethod
     def best(self, point: Point) -> Reference:
         """The action of least r."""
+
+    def outward(self, point: Point) -> Array:
+        """The action that lies furthest in the direction of x. On the ball it is x/‖x‖.
+
+        An `origin` is that action already, and x − z has more digits if z is not rounded anew.
+        """
+        return self.actions.minimize(-(point.origin if point.origin.any() else point.x))
 
     def first_least(self, r: Array) -> int:
         """The index of the action of least r, given an r for each of the set's `points`."""

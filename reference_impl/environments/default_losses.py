@@ -60,6 +60,8 @@ def _spread(actions: ActionSet, vector: Array) -> float:
 
 def _separating(actions: ActionSet, favourite: Array) -> Array:
     """A cost that is well above the favourite's on every other action."""
+    if not actions.is_polytope:  # no cost has a gap, and on the ball this one favours it
+        return -favourite
     if actions.has_facets:
         return -actions.normals[actions.action_slack(favourite) == 0].sum(axis=0)
     if actions.binary:

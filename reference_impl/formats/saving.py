@@ -173,12 +173,14 @@ def _rate(algorithm: Algorithm) -> Any:
 def _saved(fields: dict[str, Any], algorithm: Algorithm) -> Saved:
     actions = algorithm.actions
     barrier = algorithm.barrier
+    if fields["near"] is not None:
+        barrier.start(fields["near"])  # refuses what is no interior point
     state = State(
         checks.whole(fields["t"], "t", 1, algorithm.horizon + 1),
         actions.vector(fields["estimates"], "estimates"),
         actions.vector(fields["prediction"], "prediction"),
         checks.number(fields["errors"], "errors", 0),
-        None if fields["near"] is None else barrier.at(fields["near"]).position,
+        None if fields["near"] is None else np.array(fields["near"], dtype=float),
         checks.number(fields.get("beta", 0.0), "beta", 0),
     )
     if not fields.get("own_code"):  # the paper's predictor keeps m in this ball

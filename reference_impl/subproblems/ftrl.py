@@ -25,7 +25,7 @@ from reference_impl.subproblems.backend.solving import Solution
 # the answer remains the solver's.
 _POLISHABLE = 1e-3
 _POLISHING_STEPS = 3  # each squares the decrement, so three take 1e-3 below rounding
-_STAGE_DECREMENT = 100.0  # the largest decrement that one solve is asked to remove
+STAGE_DECREMENT = 100.0  # the largest decrement that one solve is asked to remove
 _MOST_STAGES = 60
 _MOST_FAILURES = 4
 
@@ -47,6 +47,13 @@ def pose_lifted_ftrl(slope: Array, equations: csr_array) -> cp.Problem:
     """The step from a nearby flow y to y * (1 − u), which must be a unit flow too."""
     u = cp.Variable(slope.shape)
     return cp.Problem(cp.Minimize(slope @ u - cp.sum(cp.log(1 - u))), [equations @ u == 0])
+
+
+def pose_ball_ftrl(slope: Array, row: Array, curvature: Array) -> cp.Problem:
+    """The step u along the Dikin axes under ψ = −log(1 − ‖x‖²) on the unit ball."""
+    u = cp.Variable(slope.shape)
+    slack_ratio = 1 - row @ u - cp.sum(cp.square(cp.multiply(curvature, u)))
+    return cp.Problem(cp.Minimize(slope @ u - cp.log(slack_ratio)))
 
 
 @renamed_attributes(shares="relative_slack_change")
@@ -155,7 +162,7 @@ def solve_ftrl(local: LocalBarrier, cost: Array, tolerance: float) -> FtrlStep:
     """
     seconds = 0.0
     failures = 0
-    stage_decrement = _STAGE_DECREMENT
+    stage_decrement = STAGE_DECREMENT
     decrement = math.inf
     for _ in range(_MOST_STAGES):
         gradient = local.gradient(cost)

@@ -6,6 +6,7 @@ estimate unbiased. So an LP's answer is compared with a bound from below, and ro
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -39,6 +40,18 @@ def pose_lifted_gauge(flow_map: csr_array, z: Array, offset: Array) -> cp.Proble
     return cp.Problem(cp.Minimize(r), [flow_map @ flow == r * z + offset])
 
 
+def pose_ball_gauge(slack_at_z: Array, descents: Array, distances: Array) -> cp.Problem:
+    """For the unit ball: min r subject to ‖r z + (p − z)‖ ≤ r.
+
+    Near the sphere the two sides agree in most of their digits. So they are squared, and what
+    they share is taken out: ‖p − z‖² ≤ r q, where q = r (1 − ‖z‖²) + 2⟨z, z − p⟩. That is the cone
+    ‖(2‖p − z‖, r − q)‖ ≤ r + q. The data have an entry for each p, and all are solved as one.
+    """
+    r = cp.Variable(distances.shape)
+    q = cp.multiply(slack_at_z, r) + 2 * descents
+    return cp.Problem(cp.Minimize(cp.sum(r)), [cp.SOC(r + q, cp.vstack([2 * distances, r - q]))])
+
+
 @dataclass(frozen=True, eq=False)
 class Gauge:
     """Gauges with their certificate.
@@ -49,7 +62,8 @@ class Gauge:
         π_z at each point: the LP's answer, rounded up to `ratios` where it falls short.
     ratios : ndarray
         The certificate from below. With facets it is max_j 1 − s_j(p)/s_j(z) over those that z is
-        not on, which is also feasible. Otherwise it is the bound that the LP's dual proves.
+        not on, which is also feasible. On the ball it is the closed form too. Otherwise it is the
+        bound that the LP's dual proves.
     residual : float
         The largest relative distance between the LP's answer and its certificate.
     solver_seconds : float
@@ -85,12 +99,45 @@ def solve_gauge(relative_decrease: Array, *, afresh: bool = False) -> Gauge:
     # zero never bind, and are moved up to keep that scale.
     scale = _or_one(closed_form)
     scaled = np.maximum(relative_decrease / scale[:, None], -1.0)
+    solve = partial(solving.solve, pose_gauge, PRESOLVED, np.ones(facets), scaled)
+    return _against_closed_form(solve, scale, closed_form, afresh)
+
+
+def solve_ball_gauge(slack_at_z: float, descents: Array, distances: Array) -> Gauge:
+    """The unit ball's gauges of points p, given s = 1 − ‖z‖², each g = ⟨z, z − p⟩ and ‖p − z‖.
+
+    The point z + (p − z)/r is in the ball exactly when s r² + 2 g r ≥ ‖p − z‖². So the gauge is the
+    positive root, which certifies the cone program from both sides. On the sphere s = 0, and it is
+
+        π_z(p) = ‖p − z‖² / (2⟨z, z − p⟩).
+    """
+    if not distances.any():
+        return Gauge(np.zeros(len(distances)), np.zeros(len(distances)), 0.0, 0.0)
+    root = np.sqrt(descents**2 + slack_at_z * distances**2)
+    # Of the root's two forms, take the one in which nothing cancels.
+    numerators = np.where(descents > 0, distances**2, root - descents)
+    closed_form = numerators / np.where(descents > 0, root + descents, slack_at_z)
+    # A solver's tolerances are absolute, so r is scaled to an answer of 1, and then each inequality
+    # to a largest term of 1. Where p = z, the program is that of another p, and is scaled by 0.
+    posed = np.where(distances > 0, np.arange(len(distances)), distances.argmax())
+    quadratic = slack_at_z * closed_form[posed] ** 2
+    linear = (descents * closed_form)[posed]
+    size = np.maximum(quadratic, distances[posed] ** 2)
+    data = quadratic / size, linear / size, distances[posed] / np.sqrt(size)
+    solve = partial(solving.solve, pose_ball_gauge, cp.CLARABEL, *data)
+    return _against_closed_form(solve, closed_form, closed_form, afresh=False)
+
+
+def _against_closed_form(
+    solve: Callable[..., solving.Solution], scale: Array, closed_form: Array, afresh: bool
+) -> Gauge:
+    """The answers of `solve`, times `scale`, if they are the closed form. It has two attempts."""
     seconds = 0.0
     for posed_anew in (afresh, True):
-        solution = solving.solve(pose_gauge, PRESOLVED, np.ones(facets), scaled, afresh=posed_anew)
+        solution = solve(afresh=posed_anew)
         seconds += solution.seconds
         answers = solution.value * scale
-        residual = float((abs(answers - closed_form) / scale).max())
+        residual = float((abs(answers - closed_form) / _or_one(scale)).max())
         if residual <= TOLERANCE:
             values = np.minimum(np.maximum(answers, closed_form), 1.0)
             return Gauge(values, closed_form, residual, seconds)

@@ -100,6 +100,8 @@ class _RoundChecks:
             except UndecidedError as error:
                 yield unknown("ftrl", error, len(batch.t))
         exact_z = space.exactly(self._kind, z)
+        if self._header.reference == "radial":
+            yield from reference.radial(x, exact_z)
         if self._header.reference == "heaviest":
             mixtures = mix.Mixtures(space, self._kind, "reference", *batch.mixes("x_mix"))
             yield from reference.heaviest(mixtures, x, z.points, exact_z)

@@ -26,9 +26,11 @@ def execute(args: Namespace) -> int:
     hidden = len(actions.labels) - _MAX_LABELS_SHOWN
     if hidden > 0:
         labels += f" and {hidden} more (--json lists them)"
+    uncounted = "too costly to count" if actions.is_polytope else "infinitely many"
+    no_facets = "out of reach" if actions.is_polytope else "none"
     shown = {
-        "actions": "too costly to count" if actions.count is None else f"{actions.count:,}",
-        "facets": f"{actions.theta:,}" if actions.has_facets else "out of reach",
+        "actions": uncounted if actions.count is None else f"{actions.count:,}",
+        "facets": f"{actions.theta:,}" if actions.has_facets else no_facets,
         "radius": f"{actions.radius:.6g}",
         "labels": labels,
     }

@@ -2,6 +2,7 @@
 
 from flint import fmpq_mat
 
+from validation.audit.barriers.ball import BallBarrier
 from validation.audit.barriers.base import Barrier
 from validation.audit.barriers.facets.listed import ListedRows
 from validation.audit.barriers.facets.network import NetworkRows
@@ -9,6 +10,7 @@ from validation.audit.barriers.facets.rows import Rows, UncheckedRows
 from validation.audit.barriers.slacks import LogBarrier
 from validation.audit.barriers.universal import UniversalBarrier
 from validation.audit.reading.fields import Fields
+from validation.audit.sets.ball import BallSpace
 from validation.audit.sets.diagram import DiagramSpace
 from validation.audit.sets.listed import ListedSpace
 from validation.audit.sets.network import NetworkSpace
@@ -16,7 +18,7 @@ from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.reading import check_table, read_rows
 from validation.audit.sets.space import Space
 
-_KINDS = ["facets", "lifted", "universal"]
+_KINDS = ["facets", "lifted", "universal", "ball"]
 
 
 def read_barrier(header: Fields, space: Space, tolerance: float) -> Barrier:
@@ -25,6 +27,10 @@ def read_barrier(header: Fields, space: Space, tolerance: float) -> Barrier:
     kind = fields.choice("kind", _KINDS) if "kind" in fields else "facets"
     if kind != "facets" and "weights" in fields:
         fields.reject("weights", "are for a log-barrier; a lifted barrier has them in each round")
+    if (kind == "ball") != isinstance(space, BallSpace):
+        fields.reject("kind", "must be 'ball' if, and only if, the 'structure' is a ball")
+    if isinstance(space, BallSpace):
+        return BallBarrier(space, tolerance)
     if kind == "lifted":
         if not isinstance(space, PathSpace):
             fields.reject("kind", "'lifted' needs 'actions', or a diagram as 'structure'")

@@ -16,7 +16,7 @@ MAX_DIMENSION = 400
 MAX_ROWS = 10_000
 MAX_ACTIONS = 20_000
 _MAX_HORIZON = 2**63
-_REFERENCES = ["best", "heaviest", "ratio", "any", "unscaled"]
+_REFERENCES = ["best", "heaviest", "radial", "ratio", "any", "unscaled"]
 
 
 class Shape(NamedTuple):
@@ -91,7 +91,7 @@ def open_trace(source: Source) -> tuple[Header, Iterator[Fields]]:
     if first is None:
         raise UnreadableError("the trace is empty")
     first.choice("format", ["botw-trace"])
-    first.choice("version", [1, 2])
+    first.choice("version", [1, 2, 3])
     shape, lines = _peek(lines)
     header = Header(
         theta=first.number("theta"),

@@ -45,6 +45,14 @@ def _blocking_rows(gauges: Gauges, r: Balls, kappa: float, blocking: list[Any]) 
     yield Check("reference", what, excess, {"r": r[at]}, {"r": floor}, at=at)
 
 
+def radial(x: Balls, z: Balls) -> Iterator[Check]:
+    """z = x/‖x‖, written as ‖z‖ = 1 and x = ‖x‖ z, so that any unit vector serves at x = 0."""
+    norm = z.norm()
+    yield Check("reference", "z is not on the sphere: its norm", abs(norm - 1), norm, 1)
+    miss = (x - z * x.norm()[:, None]).norm()
+    yield Check("reference", "z is not x/‖x‖", miss, z, x / x.norm()[:, None])
+
+
 def heaviest(mixtures: Mixtures, x: Balls, z: Array, exact_z: Balls) -> Iterator[Check]:
     """Each round's mixture has the mean x, and no action weighs more in it than z does."""
     yield from mixtures.checks(exact_z, x - exact_z)

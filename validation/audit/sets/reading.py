@@ -15,6 +15,7 @@ from validation.audit.reading.records import (
     MAX_ROWS,
     Shape,
 )
+from validation.audit.sets.ball import BallSpace
 from validation.audit.sets.dag import SOURCE, Dag
 from validation.audit.sets.diagram import DiagramSpace, hull_directions
 from validation.audit.sets.flows import Arc, Network
@@ -29,7 +30,16 @@ _MAX_NODE = 2**63
 _MAX_ENTRY = 1e100  # so that a product of three coordinates does not overflow
 _ROUNDED_DIGITS = 6  # as C prints by default. Shorter decimals are taken to be exact.
 _FOUR_ULPS = 2**-50  # relative: how near `actions` must be to `exact_actions`
-_KINDS = ["dag-paths", "matchings", "perfect-matchings", "subsets", "cube", "oracle", "diagram"]
+_KINDS = [
+    "dag-paths",
+    "matchings",
+    "perfect-matchings",
+    "subsets",
+    "cube",
+    "oracle",
+    "diagram",
+    "ball",
+]
 
 
 def read_space(header: Fields, shape: Shape, tolerance: float) -> Space:
@@ -42,6 +52,8 @@ def read_space(header: Fields, shape: Shape, tolerance: float) -> Space:
         return _read_list(header, shape, tolerance)
     structure = header.object("structure")
     kind = structure.choice("kind", _KINDS)
+    if kind == "ball":
+        return BallSpace(structure.whole("n", 1, MAX_DIMENSION))
     if kind == "diagram":
         return _read_diagram(structure)
     if kind == "oracle":
