@@ -13,6 +13,7 @@ from polytopes.geometry.exact import Array
 from validation.report.traced_set import TracedSet
 
 MOST_NAMED = 8  # more actions than this go without names
+_CURVE_POINTS = 360  # on the outline of a set that is no polygon
 _FLAT = 1e-9  # a point less far beyond a side than this fraction of its length is on it
 
 
@@ -49,7 +50,8 @@ class Plane:
     Attributes
     ----------
     actions : ndarray
-        The actions in the user's coordinates, or only the vertices if they are not listed.
+        The actions in the user's coordinates, or only the vertices if they are not listed. A
+        curved set has none to mark.
     points, outline : ndarray
         The same in the plane, and the polygon around them.
     labels : list of str
@@ -58,11 +60,15 @@ class Plane:
 
     def __init__(self, actions: ActionSet | TracedSet) -> None:
         listed = actions.is_small if isinstance(actions, ActionSet) else actions.points is not None
-        self.actions = np.asarray(actions.points) if listed else _vertices(actions)
+        if actions.is_polytope:
+            around = self.actions = np.asarray(actions.points) if listed else _vertices(actions)
+        else:
+            around = _on_boundary(actions)
+            self.actions = around[:0]
         self.labels = list(actions.labels) if len(actions.labels) == 2 else []
         self._basis = np.eye(2) if self.labels else actions.basis
         # Scaled and joggled, so that Qhull orders the corners of however thin a polygon.
-        moved = self.project(self.actions - self.actions[0])
+        moved = self.project(around - around[0])
         widths = np.ptp(moved, axis=0) + 1e-300  # never 0, as they divide
         corners = ConvexHull(moved / widths, qhull_options="QJ").vertices
         if not self.labels:  # stand the polygon on its longest side
@@ -71,7 +77,7 @@ class Plane:
             cos, sin = sides[lengths.argmax()] / lengths.max()
             self._basis = self._basis @ np.array([[cos, -sin], [sin, cos]])
         self.points = self.project(self.actions)
-        self.outline = self.points[corners]
+        self.outline = self.project(around)[corners]
 
     def project(self, vectors: ArrayLike) -> Array:
         """Points or directions, from the user's coordinates into the plane."""
@@ -103,6 +109,13 @@ class Plane:
             mix=mix,
             weights=weights,
         )
+
+
+def _on_boundary(actions: ActionSet | TracedSet) -> Array:
+    """The actions that lie furthest in evenly spread directions."""
+    angles = np.linspace(0, 2 * np.pi, _CURVE_POINTS, endpoint=False)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ actions.basis.T
+    return np.array([actions.minimize(direction) for direction in directions])
 
 
 def _vertices(actions: ActionSet | TracedSet) -> Array:

@@ -21,6 +21,7 @@ class TracedSet:
         self._fields = header.fields.values
         self.dimension = self._space.dimension
         self.points = self._space.points
+        self.is_polytope = self._space.is_polytope
         size = self._space.size
         name = self._fields.get("name")
         self.name = optional.clip(name, optional.LONGEST_TITLE) if isinstance(name, str) else ""
@@ -63,5 +64,5 @@ class TracedSet:
     @cached_property
     def _binary(self) -> bool:
         if self.points is None:
-            return self._space.box is not None
+            return self.is_polytope and self._space.box is not None
         return bool(np.isin(self.points, (0, 1)).all())

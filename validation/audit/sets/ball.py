@@ -11,6 +11,7 @@ class BallSpace(Space):
     """Few points of the sphere are doubles. So a located point p stands for p / max(1, ‖p‖)."""
 
     extent = 2.0
+    is_polytope = False
 
     def __init__(self, size: int) -> None:
         super().__init__([0] * size, exact_matrix(np.eye(size, dtype=int).tolist(), size))

@@ -70,6 +70,8 @@ class Space(ABC):
         It is larger in a coordinate whose values are so large that doubles could not resolve it.
     thickness : float
         How far the actions are from the hull, as a share of `extent`. It is 0 unless rounded.
+    is_polytope : bool
+        Whether the actions are finitely many. Only reports read it.
     points : ndarray or None
         The actions, if the header lists them. Only the tests of the draws and reports read it.
     box : tuple or None
@@ -78,6 +80,7 @@ class Space(ABC):
 
     extent: float | Array = 1.0
     thickness = 0.0
+    is_polytope = True
     points: Array | None = None
 
     def __init__(self, origin: Sequence[Any], directions: fmpq_mat) -> None:
