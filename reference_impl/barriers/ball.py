@@ -184,6 +184,12 @@ class BallBarrier(Barrier):
     def contains(self, point: Array) -> bool:
         return math.hypot(*point.tolist()) <= 1 + _OUTSIDE
 
+    def psi(self, x: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
+        return -cp.log(1 - cp.sum(cp.square(x))), []
+
+    def scaled_hull(self, points: cp.Expression, scale: Any) -> list[cp.Constraint]:
+        return [cp.norm(points, axis=1) <= scale]
+
     def trace_fields(self) -> dict[str, Any]:
         return {"version": 3, "structure": self.actions.structure, "barrier": {"kind": self.name}}
 
