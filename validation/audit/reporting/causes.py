@@ -8,6 +8,7 @@ from validation.audit.batches import Batch
 from validation.audit.reading.fields import Fields, most_digits
 from validation.audit.reading.records import Mix, Record
 from validation.audit.report import Failure
+from validation.audit.reporting import slips
 from validation.audit.round_checks import Setting, judge_rounds
 
 _FEWEST_DIGITS = 3  # shorter numbers, such as 0.25, are more likely exact than cut
@@ -19,13 +20,16 @@ _LARGEST_ROUNDING = 0.05  # no larger error is blamed on digits
 
 
 def of_round(setting: Setting, batch: Batch, failure: Failure) -> str | None:
-    """A slip whose undoing makes the round pass, or else too few digits."""
+    """A misread field, or a slip in a formula, or else too few digits."""
     k = failure.round - batch.t[0]
     failed_round = batch.part(slice(k, k + 1))
     record = failed_round.records[0]
     for cause, repaired in _repairs(record):
         if _passes(setting, failed_round, repaired):
             return cause
+    slip = slips.named(setting, batch.part(slice(k + 1)), failure)
+    if slip:
+        return slip
     numbers = np.append(record.x, record.axes)
     digits = most_digits(numbers.tolist())
     is_single = digits > _SINGLE_PRINTED_DIGITS and (numbers.astype(np.float32) == numbers).all()
@@ -41,7 +45,7 @@ def of_header(header: Fields, failure: Failure) -> str | None:
 
 
 def _repairs(record: Record) -> Iterator[tuple[str, Record]]:
-    """Each common slip that the record could have, with the record as it would be without it."""
+    """Each common misreading of the format, with the record as it would be without it."""
     if record.b and record.i > 0:
         cause = "'i' counts from 1, and must count from 0: with i − 1 the round passes."
         yield cause, record._replace(i=record.i - 1)
