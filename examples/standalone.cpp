@@ -21,6 +21,7 @@ using Vec = std::valarray<double>;
 using Rows = std::vector<Vec>;
 
 constexpr double INDEPENDENT = 1e-9;  // a direction shorter than this times ρ is only rounding
+constexpr double ROUNDING = 1e-9;     // a slack below this share of its row's largest is 0
 constexpr double ORTHOGONAL = 1e-13;  // a cosine that counts as 0
 constexpr double CONVERGED = 1e-10;   // a Newton decrement that counts as 0
 constexpr int MOST_NEWTON_STEPS = 200;
@@ -45,8 +46,13 @@ void rotate(Vec& p, Vec& q, double angle) {
 // Just enough JSON for the protocol
 
 const char* value_of(const std::string& line, const std::string& key) {
-    const size_t colon = line.find(':', line.find('"' + key + '"'));
-    return line.c_str() + colon + 1;
+    const std::string opening = '"' + key + "\":";  // with the colon, since a label may be "b" too
+    const size_t start = line.find(opening);
+    if (start == std::string::npos) {
+        std::cerr << "This example needs the field " << key << ".\n";
+        std::exit(2);
+    }
+    return line.c_str() + start + opening.size();
 }
 
 double read_number(const std::string& line, const std::string& key) {
@@ -103,10 +109,17 @@ Polytope read_polytope(const std::string& header, double rho) {
     set.A = read_rows(header, "A");
     set.bounds = read_rows(header, "b")[0];
     for (const Vec& action : set.actions) {
-        set.action_slacks.push_back(set.slack(action));  // exact, for the checker's sets
+        set.action_slacks.push_back(set.slack(action));
         Vec e = action - set.actions[0];
         for (const Vec& other : set.basis) e -= dot(e, other) * other;  // Gram–Schmidt
         if (norm(e) > INDEPENDENT * rho) set.basis.push_back(e / norm(e));
+    }
+    for (size_t j = 0; j < set.A.size(); j++) {
+        double widest = 0;
+        for (const Vec& slack : set.action_slacks) widest = std::max(widest, slack[j]);
+        for (Vec& slack : set.action_slacks) {
+            if (slack[j] < ROUNDING * widest) slack[j] = 0;
+        }
     }
     return set;
 }

@@ -216,6 +216,8 @@ def as_line(fields):
 def serve(make):
     """Speak the protocol of `botw check` on standard input and output."""
     header = json.loads(sys.stdin.readline())
+    if "actions" not in header or header["barrier"].keys() != {"A", "b"}:
+        sys.exit("This example needs a list of the actions, and the barrier of their facets.")
     learner = make(header, header["seed"])
     for _ in range(header["horizon"]):
         action = learner.select()

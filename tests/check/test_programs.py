@@ -41,7 +41,7 @@ def python(code):
 
 
 def test_the_cpp_example_passes_the_start_of_every_scenario(compiled, monkeypatch):
-    few = [scenario._replace(rounds=8) for scenario in scenarios.SCENARIOS]
+    few = [scenario._replace(rounds=2 if scenario.large else 8) for scenario in scenarios.SCENARIOS]
     monkeypatch.setattr(scenarios, "SCENARIOS", few)
     report = check(compiled)
     assert [outcome.verdict for outcome in report.scenarios] == ["pass"] * len(few)
@@ -161,9 +161,12 @@ def test_a_scenario_keeps_its_promises(scenario):
     if scenario.paper:
         assert header["radius"] == 1
         assert np.linalg.matrix_rank(actions - actions[0]) == actions.shape[1]
-    losses = scenario.losses(actions, 40, Random(0))
-    lines = [None, *({"a": header["actions"][t % 2], "b": 1, "v": 1} for t in range(39))]
-    table = np.array([losses.send(line) for line in lines]).T
-    vectors = np.linalg.lstsq(actions - actions[0], table - table[0])[0]
-    assert np.allclose((actions - actions[0]) @ vectors, table - table[0])
-    assert max(np.abs(table).max(), np.linalg.norm(vectors, axis=0).max()) <= 1 + 1e-12
+
+
+@pytest.mark.parametrize("size", [1, 2, 33])
+def test_every_loss_is_in_range_on_any_set(size):
+    for scenario in (*scenarios.SCENARIOS, *scenarios.ON_ANY_SET):
+        losses = scenario.losses(size, 40, Random(0))
+        lines = [None, *({"a": np.arange(size) - t % 2, "b": 1, "v": 1} for t in range(39))]
+        for vector, shift in map(losses.send, lines):
+            assert np.linalg.norm(vector) + abs(shift) <= 1 + 1e-12

@@ -103,5 +103,103 @@ class Diverges(Learner):
         return line | {"x": line["x"] * np.nan, "a": line["a"] * np.nan} if self.t == 4 else line
 
 
+# Losses that a program takes for something else. Its line still has the loss that it was given.
+
+
+class Misreads(Learner):
+    def update(self, loss):
+        return super().update(self.read(loss)) | {"loss": loss}
+
+
+class UnitLossIsZero(Misreads):
+    def read(self, loss):
+        return 0.0 if abs(loss) == 1 else loss
+
+
+class MinusOneIsMissing(Misreads):
+    def read(self, loss):
+        return float(self.m @ self.line["a"]) if loss == -1 else loss
+
+
+class ZeroIsMissing(Misreads):
+    def read(self, loss):
+        return loss or float(self.m @ self.line["a"])
+
+
+class ClipsTheLoss(Misreads):
+    def read(self, loss):
+        return min(loss, 0.999)
+
+
+# Tables of a fixed size.
+
+
+class MixtureOf8(Learner):
+    most = 8
+
+    def decompose(self, point):
+        actions, weights = super().decompose(point)
+        kept = np.argsort(-weights)[: self.most]
+        return actions[kept], weights[kept] / weights[kept].sum()
+
+
+class MixtureOf32(MixtureOf8):
+    most = 32
+
+
+class HiddenMixtureOf8(MixtureOf8):
+    """It has no `mix` to give it away."""
+
+    def update(self, loss):
+        return {key: value for key, value in super().update(loss).items() if key != "mix"}
+
+
+class SamplesAmong16(Learner):
+    def pick(self, weights):
+        return min(super().pick(weights), 15)
+
+
+class First32Axes(Learner):
+    def direction(self):
+        i, v = super().direction()
+        return i % 32, v
+
+
+class First256Actions(Learner):
+    def gauges(self, points):
+        return super().gauges(points)[:256]
+
+
+class First32Rows(Learner):
+    most = 32
+
+    def gauges(self, points):
+        least_slack = (self.b - points @ self.A.T).min(axis=0)
+        counted = (self.slacks > 0) & (np.arange(len(self.b)) < self.most)
+        ratios = np.divide(least_slack, self.slacks, out=np.ones_like(self.slacks), where=counted)
+        return 1 - ratios.min(axis=1)
+
+
+class First256Rows(Learner):
+    def __init__(self, header, seed):
+        super().__init__(header, seed)
+        self.A, self.b, self.slacks = self.A[:256], self.b[:256], self.slacks[:, :256]
+
+
+# Generators that the header's seed does not reach.
+
+
+class IgnoresTheSeed(Learner):
+    def __init__(self, header, seed):
+        super().__init__(header, 42)
+
+
+class UnseededSign(Learner):
+    signs = np.random.default_rng(42)
+
+    def direction(self):
+        return int(self.rng.integers(self.d)), int(self.signs.choice([1, -1]))
+
+
 if __name__ == "__main__":
     serve(globals()[sys.argv[1]])

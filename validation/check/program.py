@@ -8,7 +8,6 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -17,8 +16,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from polytopes import InputError
+from validation.check import process_tree
 
-MAX_LINE = 2**22  # bytes
+MAX_LINE = 2**22  # bytes, unless the set is so large that a line needs more
 _STDERR_BYTES = 4000  # kept from the end of standard error
 _STDERR_LINES = 12  # shown of those
 _READ_AHEAD = 4  # lines, so that a flood of output cannot fill the memory
@@ -37,9 +37,10 @@ class NoAnswerError(ProgramError):
 class Program:
     """Runs the command. Leaving the `with` block stops it, and whatever it has started."""
 
-    def __init__(self, command: Sequence[str], timeout: float) -> None:
+    def __init__(self, command: Sequence[str], timeout: float, max_line: int = MAX_LINE) -> None:
         self._timeout = timeout
-        self._process: Any = _start(command)
+        self._max_line = max_line
+        self._process, self._stop_tree = _start(command)
         self._to_send: SimpleQueue[bytes | None] = SimpleQueue()
         self._received: SimpleQueue[bytes | None] = SimpleQueue()
         self._free_slots = threading.Semaphore(_READ_AHEAD)
@@ -59,13 +60,7 @@ class Program:
         self._stopped = True
         self._free_slots.release()  # wakes the reader, so that it can end
         self.end_input()
-        if sys.platform == "win32":
-            if self._process.poll() is None:
-                tree = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
-                subprocess.run(tree, capture_output=True, check=False)
-        else:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+        self._stop_tree()
         self._process.kill()
         self._process.wait()
         for thread in self._threads:
@@ -87,9 +82,9 @@ class Program:
             line = None  # it has ended, and a child of its own holds the pipe open
         if line is None:
             raise ProgramError(f"the program {self._ending()} before it wrote {wanted}")
-        if len(line) > MAX_LINE:
+        if len(line) > self._max_line:
             raise ProgramError(
-                f"the program wrote a line of over {MAX_LINE >> 20} MiB for {wanted}"
+                f"the program wrote a line of over {self._max_line >> 20} MiB for {wanted}"
             )
         return line
 
@@ -153,7 +148,7 @@ class Program:
             pipe.flush()
 
     def _read(self, pipe: Any) -> None:
-        while not self._stopped and (line := pipe.readline(MAX_LINE + 1)):
+        while not self._stopped and (line := pipe.readline(self._max_line + 1)):
             if line.strip():
                 self._received.put(line)
                 self._free_slots.acquire()
@@ -183,7 +178,7 @@ def _serve(work: Callable[[Any], None], pipe: Any) -> threading.Thread:
     return thread
 
 
-def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
+def _start(command: Sequence[str]) -> tuple[subprocess.Popen[bytes], process_tree.Stop]:
     name, *arguments = command
     path = shutil.which(name)
     if path is None:
@@ -194,11 +189,7 @@ def _start(command: Sequence[str]) -> subprocess.Popen[bytes]:
         else:
             advice = "there is no such program"
         raise InputError(f"cannot run {name!r}: {advice}")
-    pipe = subprocess.PIPE
     try:
-        # A session of its own lets its children be stopped with it.
-        return subprocess.Popen(
-            [path, *arguments], stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-        )
+        return process_tree.start([path, *arguments])
     except OSError as error:
         raise InputError(f"cannot run {name!r}: {error.strerror or error}") from None

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 from collections.abc import Callable
 from typing import IO, Any
 
@@ -10,18 +11,22 @@ import numpy as np
 from polytopes.geometry.exact import Array
 from validation.audit import Failure
 from validation.audit.reading.fields import Fields, NotFiniteError, parse_line
+from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED, shows_only_actions
 from validation.audit.reading.lines import UnreadableError
 from validation.check.losses import Losses
+from validation.check.posed_set import PosedSet
 from validation.check.program import Program, ProgramError, printable
 
 _DECIMALS = 4  # of a loss, so that even a program that prints few digits gives it back unchanged
 _DECODED_BYTES = 400  # of a stray line, which is enough for the characters shown
 _SHOWN_CHARACTERS = 80
+_ONLY_NUMBERS = re.compile(rb"[\s\[(+.-]*\d[\d\s\[\](),.eE+-]*")
 
 
 def play(
     program: Program,
     header: dict[str, Any],
+    posed: PosedSet,
     losses: Losses,
     trace: IO[bytes],
     tolerance: float,
@@ -35,23 +40,17 @@ def play(
 
     Raises ProgramError if the program breaks the protocol.
     """
-    actions = np.array(header["actions"], dtype=float)
-    size = actions.shape[1]
-    # Each coordinate is measured against the set's width in it, or the largest if it is constant.
-    widths = np.ptp(actions, axis=0)
-    widths[widths == 0] = widths.max()
-
-    header_line = _as_line(header)
-    trace.write(header_line)
-    program.send(header_line)
-    action_losses = next(losses)
+    size = len(posed.widths)
+    allowed_error = tolerance * posed.widths
+    trace.write(_as_line(header))
+    program.send(_as_line(header | posed.extras))
+    round_loss = next(losses)
     for t in range(1, header["horizon"] + 1):
         _, message = _receive(program, f'round {t}\'s {{"a": […]}}', "a", t)
         action = _numbers(message, "a", size, f"the action of round {t}")
-        # A vector that is no action gets the nearest one's loss, and the audit fails it.
-        distances = np.abs((actions - action) / widths).max(axis=1)
-        nearest = int(distances.argmin())
-        loss = round(float(action_losses[nearest]), _DECIMALS) + 0.0  # never −0.0
+        # A vector that is no action still gets a loss, and its line then fails.
+        bounded = np.fmax(np.fmin(action, header["radius"]), -header["radius"])
+        loss = round(round_loss.of(bounded, header["radius"]), _DECIMALS) + 0.0  # never −0.0
         program.send(_as_line({"loss": loss}))
         if t == header["horizon"]:
             program.end_input()
@@ -61,7 +60,7 @@ def play(
         trace.write(text.rstrip() + b"\n")
         stated_action = _numbers(line, "a", size, what)
         stated_loss = _numbers(line, "loss", 1, what)
-        if not _agree(stated_action, action, tolerance * widths):
+        if not _agree(stated_action, action, allowed_error):
             what = "the line's a is not the action that was sent"
             return Failure(t, "mix", what, _json_list(stated_action), _json_list(action), None)
         if not _agree(stated_loss, np.array([loss]), tolerance):
@@ -69,7 +68,7 @@ def play(
             return Failure(t, "estimate", what, _json_list(stated_loss)[0], loss, None)
 
         draws = {key: line.single(key) for key in ("b", "i", "v") if key in line}
-        action_losses = losses.send(draws | {"a": actions[nearest]})
+        round_loss = losses.send(draws | {"a": bounded})
         if on_round:
             on_round(1)
     _check_ending(program)
@@ -77,9 +76,8 @@ def play(
 
 
 def _agree(stated: Array, actual: Array, allowed: Array | float) -> bool:
-    """Tell whether both are finite, and |stated − actual| ≤ allowed in each coordinate."""
-    finite = np.isfinite(stated).all() and np.isfinite(actual).all()
-    return bool(finite and (np.abs(stated - actual) <= allowed).all())
+    """Tell whether |stated − actual| ≤ allowed in each coordinate, which is false for NaN."""
+    return bool(((actual - allowed <= stated) & (stated <= actual + allowed)).all())
 
 
 def _check_ending(program: Program) -> None:
@@ -95,15 +93,29 @@ def _check_ending(program: Program) -> None:
 def _receive(program: Program, wanted: str, key: str, t: int) -> tuple[bytes, Fields]:
     """Read a line of round t, as text and parsed. It must be a JSON object that has `key`."""
     text = program.receive(wanted).removeprefix(codecs.BOM_UTF8)
+    if t == 1 and _is_bare_action(text):
+        raise ProgramError(
+            f"the program wrote `{_shown(text)}` in place of {wanted}. An action is written as "
+            f'{{"a": [its coordinates]}}. {WHY_MORE_IS_NEEDED}'
+        )
     if not text.lstrip().startswith(b"{"):
         raise _stray_text(text, f"in place of {wanted}")
     try:
         fields = parse_line(text.decode(errors="replace").strip() + "\n", t + 1)
     except UnreadableError as error:
         raise _stray_text(text, f"in place of {wanted} ({_cause(error)})") from None
+    if t == 1 and key == "t" and shows_only_actions(fields):
+        raise ProgramError(
+            f"the program wrote `{_shown(text)}` in place of {wanted}. {WHY_MORE_IS_NEEDED}"
+        )
     if key not in fields:
         raise _stray_text(text, f"in place of {wanted} (it has no {key!r})")
     return text, fields
+
+
+def _is_bare_action(text: bytes) -> bool:
+    """Tell whether a line is only numbers, as from a program that prints its arm or its vector."""
+    return _ONLY_NUMBERS.fullmatch(text) is not None
 
 
 def _numbers(fields: Fields, name: str, size: int, what: str) -> Array:
@@ -125,13 +137,17 @@ def _cause(error: UnreadableError) -> str:
     return str(error).split(" ", 2)[-1].removeprefix("is ")
 
 
-def _stray_text(text: bytes, where: str) -> ProgramError:
+def _shown(text: bytes) -> str:
     shown = printable(text[:_DECODED_BYTES].decode(errors="replace").strip())
     if len(shown) > _SHOWN_CHARACTERS:
         shown = shown[: _SHOWN_CHARACTERS - len("...")] + "..."
+    return shown
+
+
+def _stray_text(text: bytes, where: str) -> ProgramError:
     return ProgramError(
-        f"the program wrote `{shown}` {where}. Its standard output must hold only the protocol, a "
-        "JSON object a line: print other text to standard error"
+        f"the program wrote `{_shown(text)}` {where}. Its standard output must hold only the "
+        "protocol, a JSON object a line: print other text to standard error"
     )
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 import textwrap
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from validation.audit import Failure, Report
 from validation.audit.report import RULES
+from validation.check.coverage import Coverage
 from validation.check.scenarios import Scenario
 
 _WORST_FIRST = ("fail", "unreadable", "undecided", "pass", "skipped")
@@ -32,6 +34,10 @@ class ScenarioResult:
         The end of the program's standard error, where it did not pass.
     trace : str or None
         The file that keeps the trace, where it did not pass.
+    reached : Coverage or None
+        How far the run went.
+    false_alarms : float
+        A bound on the probability that a correct program fails this scenario by chance.
     """
 
     scenario: Scenario
@@ -41,6 +47,8 @@ class ScenarioResult:
     error: str | None = None
     stderr: str = ""
     trace: str | None = None
+    reached: Coverage | None = None
+    false_alarms: float = 0.0
 
     @property
     def rounds(self) -> int:
@@ -61,6 +69,7 @@ class ScenarioResult:
             "error": self.error,
             "stderr": self.stderr,
             "trace": self.trace,
+            "reached": None if self.reached is None else asdict(self.reached),
             "audit": None if self.audit is None else self.audit.to_dict(),
         }
 
@@ -136,6 +145,18 @@ class CheckReport:
             if all(key in audit.unseen for audit in audits)
         }
 
+    @property
+    def reached(self) -> Coverage | None:
+        """How far the scenarios that passed went, or None if there is none."""
+        passed = [result for result in self.scenarios if result.verdict == "pass"]
+        runs = [result.reached for result in passed if result.reached is not None]
+        return Coverage.of_all(runs) if runs else None
+
+    @property
+    def false_alarms(self) -> float:
+        """A bound on the probability that a correct program fails these scenarios by chance."""
+        return math.fsum(result.false_alarms for result in self.scenarios)
+
     def __bool__(self) -> bool:
         return self.verdict == "pass"
 
@@ -149,6 +170,8 @@ class CheckReport:
             "first_failure": None if self.verdict == "pass" else self.first.scenario.name,
             "error": self.first.error,
             "unseen": self.unseen,
+            "reached": None if self.reached is None else asdict(self.reached),
+            "false_alarms": self.false_alarms,
             "scenarios": [result.to_dict() for result in self.scenarios],
         }
 
@@ -161,12 +184,27 @@ class CheckReport:
             *(result.row() for result in self.scenarios),
         ]
         if self.verdict != "pass":
-            return "\n".join([*table, "", self.first.details()])
-        remarks = [f"Not seen: {sentence}" for sentence in self.unseen.values()]
+            lines = [*table, "", self.first.details()]
+            if self.first.failure is not None and self.first.failure.rule == "draws":
+                lines.append(self._false_alarm_line())
+            return "\n".join(lines)
+        remarks = [*self._coverage_lines(), self._false_alarm_line()]
+        remarks += [f"Not seen: {sentence}" for sentence in self.unseen.values()]
         for result in self.scenarios:
             warnings = [] if result.audit is None else result.audit.warnings
             remarks += [f"Warning, in {result.scenario.name}: {warning}" for warning in warnings]
         return "\n".join([*table, "", *remarks]).rstrip()
+
+    def _coverage_lines(self) -> list[str]:
+        topics = {} if self.reached is None else dict(self.reached.lines())
+        is_tested = any(result.scenario.twice for result in self.scenarios)
+        topics["seed"] = "another seed gave other draws" if is_tested else "not tested"
+        heading = "The runs went this far, and a bug that starts further on is not found:"
+        return [heading, *(f"  {topic:<9} {phrase}" for topic, phrase in topics.items())]
+
+    def _false_alarm_line(self) -> str:
+        rate = f"{self.false_alarms:.3g}"
+        return f"A correct program fails these scenarios by chance with probability at most {rate}."
 
 
 def _row(name: str, verdict: str, rounds: str, failure: str, purpose: str) -> str:

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import math
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from random import Random
-from typing import IO, Any
+from typing import Any
 
-import numpy as np
-
-from polytopes import InputError
-from validation.audit import audit
-from validation.check.program import NoAnswerError, Program, ProgramError
-from validation.check.protocol import play
+import polytopes
+from polytopes import ActionSet, InputError
+from reference_impl.barriers import BARRIERS, USUAL, Barrier
+from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED
+from validation.check.posed_set import PosedSet, users_own
 from validation.check.report import CheckReport, ScenarioResult
-from validation.check.scenarios import choose
+from validation.check.runs import Settings, run_scenario
+from validation.check.scenarios import Scenario, choose
 
-REFERENCES = ("best", "heaviest", "any", "unscaled")
-_LONGEST_WAIT = 1e6  # seconds; threads on Windows cannot wait much longer
+REFERENCES = ("best", "heaviest", "ratio", "any", "unscaled")
 
 
 def check(
@@ -29,6 +25,9 @@ def check(
     *,
     scenario: str | None = None,
     paper: bool = False,
+    quick: bool = False,
+    actions: ActionSet | str | None = None,
+    barrier: str | Barrier = "auto",
     reference: str = "best",
     kappa: float = 1,
     tolerance: float = 1e-6,
@@ -47,7 +46,14 @@ def check(
         Run only this one.
     paper : bool
         Run only those with a full-dimensional set in the unit ball, and ρ = 1.
-    reference : {"best", "heaviest", "any", "unscaled"}
+    quick : bool
+        Leave out the few scenarios that take most of the time.
+    actions : ActionSet or str, optional
+        Pose each kind of losses on this set, in place of the scenarios' own. A string is read as
+        by `load`.
+    barrier : str or Barrier
+        The barrier ψ that the header states, as for `Learner`.
+    reference : {"best", "heaviest", "ratio", "any", "unscaled"}
         The program's rule for z, which the trace's header will state.
     kappa : float
         With the rule "best", the program's r may be this many times the least.
@@ -56,7 +62,8 @@ def check(
     seed : int
         The seed of the losses, and of the seeds that the program is given.
     timeout : float
-        Seconds to wait for each line. A program that takes longer gets no verdict.
+        Seconds to wait for each line, and ten times that on the suite's two large sets. A program
+        that takes longer gets no verdict.
     keep : path, optional
         The folder for the traces of scenarios that do not pass.
     on_round : callable, optional
@@ -83,6 +90,11 @@ def check(
     >>> report.first.error[:25]
     'the program wrote `hello`'
     """
+    if callable(command):
+        raise InputError(
+            "check runs a command. For a class in Python use validation.vectors.assert_learner, "
+            f"which needs its update(loss) to return the round's line. {WHY_MORE_IS_NEEDED}"
+        )
     if isinstance(command, str | os.PathLike) or not command:
         raise InputError("the command must be a list of words, such as ['python', 'mine.py']")
     rule_fields = _rule_fields(reference, kappa)
@@ -93,28 +105,45 @@ def check(
     if keep is not None and Path(keep).is_file():
         raise InputError(f"{keep} is a file, not a folder for traces")
 
+    scenarios = scenarios_for(scenario, paper, quick, actions is not None, barrier)
+    pose = _poser(actions, barrier, paper)
+    if reference == "ratio" and pose(scenarios[0]).fields["barrier"].get("kind") != "lifted":
+        raise InputError("the reference ratio goes only with the lifted barrier")
+
     words = [os.fspath(word) for word in command]
-    results = [ScenarioResult(chosen) for chosen in choose(scenario, paper)]
+    folder = None if keep is None else Path(keep)
+    settings = Settings(words, rule_fields, tolerance, seed, timeout, folder, on_round)
+    results = [ScenarioResult(chosen) for chosen in scenarios]
     for result in results:
-        posed = result.scenario
-        header = posed.header(seed) | rule_fields
-        actions = np.array(header["actions"]) / header["radius"]
-        losses = posed.losses(actions, posed.rounds, Random(f"losses {posed.name} {seed}"))
-        problem = None
-        with tempfile.TemporaryFile() as trace:
-            with Program(words, min(timeout, _LONGEST_WAIT)) as program:
-                try:
-                    result.failure = play(program, header, losses, trace, tolerance, on_round)
-                except ProgramError as error:
-                    problem = error
-            _judge(result, trace, tolerance, problem)
-            if result.verdict != "pass":
-                result.stderr = program.last_errors()
-                if keep is not None:
-                    _keep_trace(result, trace, Path(keep))
-        if isinstance(problem, NoAnswerError):
+        has_failed = any(other.verdict in ("fail", "unreadable") for other in results)
+        if has_failed and result.scenario.costly:
+            continue  # it stays "skipped", since there is something to mend first
+        answered = run_scenario(result, pose(result.scenario), settings)
+        if not answered:
             break  # the others would take as long, and stay "skipped"
     return CheckReport(tolerance, seed, results)
+
+
+def scenarios_for(
+    name: str | None, paper: bool, quick: bool, users_set: bool, barrier: str | Barrier
+) -> list[Scenario]:
+    """List the scenarios that `check` runs with these arguments."""
+    return choose(name, paper, quick=quick, users_set=users_set, facets=barrier in ("auto", USUAL))
+
+
+def _poser(
+    actions: ActionSet | str | None, barrier: str | Barrier, paper: bool
+) -> Callable[[Scenario], PosedSet]:
+    """Return the function that gives each scenario its set."""
+    if isinstance(actions, str):
+        actions = polytopes.load(actions)
+    if actions is not None:
+        posed = users_own(actions, barrier, paper)
+        return lambda _: posed
+    if not isinstance(barrier, str) or barrier not in BARRIERS:
+        raise InputError(f"without a set, the barrier must be one of {', '.join(BARRIERS)}")
+    other_barrier = None if barrier in ("auto", USUAL) else barrier
+    return lambda scenario: scenario.own_set(other_barrier)
 
 
 def _rule_fields(reference: str, kappa: float) -> dict[str, Any]:
@@ -128,46 +157,3 @@ def _rule_fields(reference: str, kappa: float) -> dict[str, Any]:
     if reference != "best":
         raise InputError("kappa goes only with the reference best")
     return {"reference": reference, "kappa": kappa}
-
-
-def _judge(
-    result: ScenarioResult, trace: IO[bytes], tolerance: float, problem: ProgramError | None
-) -> None:
-    """Audit the trace, and fill in the verdict. `problem` is how the program broke the protocol.
-
-    A rule that broke before the program did is still a failure. The audit's failure comes before
-    that of `play`, which ended the trace and so cannot be earlier.
-    """
-    trace.seek(0)
-    report = audit(trace, tolerance)
-    result.audit = report
-    result.error = report.error or (str(problem) if problem else None)
-    if report.failures:
-        result.failure = report.failures[0]
-    if result.failure is not None:
-        result.verdict = "fail"
-        return
-    if report.undecided:
-        result.failure = report.undecided[0]
-    if problem and not report.error:
-        result.verdict = "undecided" if isinstance(problem, NoAnswerError) else "unreadable"
-    else:
-        result.verdict = report.verdict
-
-
-def _keep_trace(result: ScenarioResult, trace: IO[bytes], folder: Path) -> None:
-    """Copy the trace into `folder`, if it has a round. An error there must not cost the verdict."""
-    trace.seek(0)
-    trace.readline()  # the header
-    if not trace.readline():
-        return
-    trace.seek(0)
-    path = folder / f"botw-check-{result.scenario.name}.jsonl"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            shutil.copyfileobj(trace, file)
-        result.trace = str(path)
-    except OSError as error:
-        lost = f"the trace could not be kept as {path}: {error.strerror or error}"
-        result.error = f"{result.error}; {lost}" if result.error else lost

@@ -1,6 +1,7 @@
 """Run your implementation through scenarios that bring out bugs, and audit each.
 
     botw check -- python mine.py
+    botw check --set grid:4 -- ./paths-only
 
 COMMAND is started once for each scenario, and talks in JSON Lines on its standard input and output:
   1. It reads a trace's header, which has a "seed" for its coins.
@@ -17,6 +18,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from validation.cli import options, output
+from validation.options import OPTIONS, Builder, taken_by
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,9 +26,12 @@ def configure(parser: ArgumentParser) -> None:
     flag("program", nargs="+", metavar="COMMAND", help="after --, your program and its arguments")
     flag("--paper", action="store_true", help="only full-dimensional sets in the unit ball, ρ = 1")
     flag("--scenario", metavar="NAME", help="run only this one")
+    flag("--quick", action="store_true", help="leave out the few scenarios that take most time")
+    options.add_set(parser, default="")
+    options.add_flag(parser, OPTIONS["barrier"])
     flag(
         "--reference",
-        choices=["best", "heaviest", "any", "unscaled"],
+        choices=["best", "heaviest", "ratio", "any", "unscaled"],
         default="best",
         help="your rule for z, which the header will state (default: best)",
     )
@@ -44,16 +49,26 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(args: Namespace) -> int:
+    from polytopes import InputError
     from validation.audit.report import EXIT_CODES
     from validation.check import check
-    from validation.check.scenarios import choose
+    from validation.check.suite import scenarios_for
 
-    rounds = sum(scenario.rounds for scenario in choose(args.scenario, args.paper))
+    for option in taken_by(Builder.SET):
+        if not args.set and getattr(args, option.name, None):
+            raise InputError(f"{option.flag} goes only with --set")
+    barrier = args.barrier or "auto"
+    scenarios = scenarios_for(args.scenario, args.paper, args.quick, bool(args.set), barrier)
+    rounds = sum(scenario.rounds * len(scenario.seeds(args.seed)) for scenario in scenarios)
+    actions = options.load_set(args) if args.set else None
     with _exit_on_termination(), output.progress(rounds) as advance:
         report = check(
             args.program,
             scenario=args.scenario,
             paper=args.paper,
+            quick=args.quick,
+            actions=actions,
+            barrier=barrier,
             reference=args.reference,
             kappa=args.kappa,
             tolerance=args.tolerance,
@@ -64,7 +79,8 @@ def execute(args: Namespace) -> int:
         )
     if args.json and report.first.error:
         print(f"botw check: {report.first.error}", file=sys.stderr)
-    output.show(args, report.to_dict(), str(report))
+    note = options.restriction(args)
+    output.show(args, report.to_dict() | note, "\n".join([*note.values(), str(report)]))
     return EXIT_CODES[report.verdict]
 
 

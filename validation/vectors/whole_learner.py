@@ -13,6 +13,7 @@ from reference_impl import Algorithm, Corrupted
 from reference_impl.barriers import Barrier
 from reference_impl.formats.trace import header_fields
 from validation.audit import audit
+from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED, shows_only_actions
 from validation.vectors.assertions import as_file, as_json
 
 _SAMPLE_INTERVAL = 20  # the oracle solves the FTRL step again in rounds 1, 21, 41, …
@@ -52,7 +53,7 @@ def assert_learner(
 
     Examples
     --------
-    `examples/standalone.py` has a learner that passes. This one misreports its loss:
+    `examples/standalone.py` has a learner that passes. This one shows only its actions:
 
     >>> import botw
     >>> class Mine:
@@ -61,10 +62,10 @@ def assert_learner(
     ...     def select(self):
     ...         return self.action
     ...     def update(self, loss):
-    ...         return {"a": self.action, "loss": loss + 1}
-    >>> assert_learner(Mine, botw.cube(1), horizon=5)
+    ...         pass
+    >>> assert_learner(Mine, botw.cube(1), horizon=5)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    AssertionError: round 1: the line must hold the action and the loss of the round
+    AssertionError: update(loss) must return the round's line. Actions alone cannot be judged: ...
     """
     oracle = Algorithm(actions, horizon, barrier=barrier)
     header = header_fields(oracle)
@@ -92,6 +93,8 @@ def _play(learner: Any, actions: ActionSet, horizon: int) -> list[dict[str, Any]
         action = np.asarray(learner.select(), dtype=float)
         loss = float(loss_vector @ action + noise)
         line = json.loads(as_json(learner.update(loss)))
+        if not isinstance(line, dict) or shows_only_actions(line):
+            raise AssertionError(f"update(loss) must return the round's line. {WHY_MORE_IS_NEEDED}")
         has_action = np.allclose(line.get("a", np.nan), action)
         if not (has_action and np.isclose(line.get("loss", np.nan), loss)):
             raise AssertionError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from validation.audit.arithmetic.balls import Array
 from validation.audit.reading.fields import Fields
+from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED, shows_only_actions
 from validation.audit.reading.lines import Source, UnreadableError, read_lines
 
 MAX_COORDINATES = 2_000
@@ -134,6 +135,8 @@ def read_round(
 
     `arcs` is how many weights a lifted barrier has, and `rows` how many rows `blocking` may name.
     """
+    if t == 1 and "a" in line and shows_only_actions(line):
+        line.reject("x", f"missing. {WHY_MORE_IS_NEEDED}")
     if t == 1 and line.number("t") == 0:
         line.reject("t", "is 0, and rounds are counted from 1")
     line.choice("t", [t])
