@@ -28,15 +28,15 @@ _NAMES = {
     "spanning_trees subsets",
     "polytopes.files": "read_graph read_losses read_points",
     "reference_impl": "Adaptive Adversarial Algorithm CertificationError Corrupted Draw "
-    "Environment Learner Noise Replay Result State Stochastic TraceWriter decompose ftrl_step "
-    "gauge run",
+    "Environment Learner Noise Replay Result State Stochastic TraceWriter custom_barrier "
+    "decompose ftrl_problem ftrl_step gauge gauge_problem mixture_problem run",
     "validation.audit": "audit",
     "validation.baselines": "make_learner",
     "validation.check": "check",
     "validation.exact": "exact_regret instance_constant round_law",
     "validation.fast": "FastLearner",
     "validation.figures": "plot_graph plot_history plot_regret plot_sampling",
-    "validation.lemmas": "check_lemmas regret_bounds",
+    "validation.lemmas": "barrier_calculus check_lemmas regret_bounds",
     "validation.report": "read_history write_report",
     "validation.study": "load_study plot_study run_study",
 }

@@ -18,6 +18,7 @@ from reference_impl.formats import saving
 from reference_impl.own_parts import AxesRule, Predictor, Rate, Sampler
 from reference_impl.parts import PAPER_RATE
 from reference_impl.player import Chances, Player
+from reference_impl.problems import Problems, round_problems
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, Round
 from reference_impl.variants import Variant
@@ -44,9 +45,9 @@ class Learner(Player):
         False keeps the prediction m_t at 0.
     loss_bound : float
         Losses lie in [−loss_bound, loss_bound], and are divided by it.
-    barrier : {"auto", "facets", "lifted", "universal"}
-        The barrier ψ. "auto" takes the facets where they can be computed, and else "lifted".
-        On the ball it takes −log(1 − ‖x‖²), and the others are refused.
+    barrier : {"auto", "facets", "lifted", "universal"} or Barrier
+        The barrier ψ, by name or from `custom_barrier`. "auto" takes the facets where they can be
+        computed, and else "lifted". On the ball it takes −log(1 − ‖x‖²), and no other name serves.
     rate : (float, float) or callable
         The constants (a, b) of β = d (a + b √(Σg / (θ log T))), or your own function
         (algorithm, state) -> β.
@@ -161,6 +162,30 @@ class Learner(Player):
             Before `select`, or if the loss is NaN or out of range. The learner is then unchanged.
         """
         return super().update(loss)
+
+    def problems(self) -> Problems:
+        """This round's subproblems as plain CVXPY problems, between `select` and `update`.
+
+        They are as the paper states them, in the set's own coordinates. Solving or changing them
+        does not affect the learner.
+
+        Returns
+        -------
+        Problems
+            `ftrl`, `gauge` and `mixture`, which is None if the round does not explore. See
+            `ftrl_problem`, `gauge_problem` and `mixture_problem` for their variables.
+
+        Examples
+        --------
+        >>> from polytopes import simplex
+        >>> learner = Learner(simplex(2), horizon=10, seed=0)
+        >>> action = learner.select()
+        >>> round(float(learner.problems().gauge.solve()), 6)  # r = ½ + 1/√8
+        0.853553
+        """
+        if self._chosen is None:
+            raise InputError("problems() needs a round in progress: call select() first")
+        return round_problems(self.algorithm.barrier, self.state, *self._round)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the state as JSON, also between `select` and `update`. The write is atomic."""

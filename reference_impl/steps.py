@@ -93,8 +93,7 @@ def gauge(
     0.5
     """
     chosen = make_barrier(actions, barrier)
-    vectors = [_inside(chosen, row, "a point") for row in _rows(points)]
-    table = np.reshape(vectors, (-1, len(actions.labels)))
+    table = points_inside(chosen, points)
     return chosen.gauge(actions.vector(z, "z"), table)
 
 
@@ -124,7 +123,13 @@ def decompose(actions: ActionSet, point: ArrayLike) -> Mixture:
     [0.25, 0.75]
     """
     barrier = make_barrier(actions)
-    return barrier.mixture(_inside(barrier, point, "the point"))
+    return barrier.mixture(inside(barrier, point, "the point"))
+
+
+def points_inside(barrier: Barrier, points: Any) -> Array:
+    """One point or several, as rows, refused unless they lie in the hull of the actions."""
+    vectors = [inside(barrier, row, "a point") for row in _rows(points)]
+    return np.reshape(vectors, (-1, len(barrier.actions.labels)))
 
 
 def _rows(points: Any) -> Any:
@@ -144,7 +149,7 @@ def _rows(points: Any) -> Any:
         raise InputError("the points must be a vector or a table of numbers") from None
 
 
-def _inside(barrier: Barrier, values: ArrayLike, what: str) -> Array:
+def inside(barrier: Barrier, values: ArrayLike, what: str) -> Array:
     """The point as a vector, refused if it lies outside the hull of the actions."""
     actions = barrier.actions
     point = actions.vector(values, what)

@@ -44,6 +44,8 @@ class Variant:
         for part in _PARTS:
             if callable(getattr(algorithm, part)):
                 own_code[part] = name_of(getattr(algorithm, part))
+        if algorithm.barrier.claim:
+            own_code["barrier"] = algorithm.barrier.claim
         own_code |= replaced_methods(algorithm, *_STEPS)
         if learner is not None:
             own_code |= replaced_methods(learner, *_TURNS)
@@ -77,9 +79,12 @@ def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[
     """The learner's `parameters` and `assumptions` in a result. None means unknown.
 
     A user's code may do anything, so no assumption that it could break is said to hold. The one
-    exception is a rule for z, since Theorem 2 holds for any z and botw computes its r.
+    exception is a rule for z, since Theorem 2 holds for any z and botw computes its r. A custom
+    barrier leaves just one thing unknown, which is then listed: that it is self-concordant.
     """
     own = set(Variant.of(algorithm, learner).own_code)
+    claimed = {"self_concordant": None} if "barrier" in own else {}
+    own.discard("barrier")
     rate: Any = (None, None)
     if own & {"rate", "beta", "learning_rate"}:
         papers_beta: bool | None = False
@@ -100,4 +105,4 @@ def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[
         "optimism": algorithm.optimism if analysed else None,
         "gap_rule": algorithm.reference in GAP_RULES if analysed else None,
     }
-    return parameters, assumptions
+    return parameters, assumptions | claimed

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -44,14 +45,17 @@ class Barrier(ABC):
     Attributes
     ----------
     name : str
-    theta : int
+    theta : float
     rules : tuple of str
         The rules for z that it can follow. The first is `default_rule`.
+    claim : str or None
+        Where it is only a user's claim that ψ is a θ-barrier, that claim in words.
     """
 
     name: ClassVar[str]
-    theta: int
+    theta: float
     rules: tuple[str, ...]
+    claim: str | None = None
 
     def __init__(self, actions: ActionSet) -> None:
         self.actions = actions
@@ -94,6 +98,12 @@ class Barrier(ABC):
         coordinates = point.axes @ axes.T / (point.axes**2).sum(axis=1, keepdims=True)
         slack_change = point.relative_slack_change @ coordinates
         return replace(point, axes=axes, relative_slack_change=slack_change)
+
+    def with_ellipsoid(self, x: Array, axes: Array) -> Point | None:
+        """Another barrier's point and axes, for the rules for z. None if they leave the hull."""
+        if not all(self.contains(x + sign * axis) for axis in axes for sign in (1, -1)):
+            return None
+        return Point(np.zeros(len(x)), x, axes, np.zeros(0), np.zeros((0, len(axes))), None)
 
     # Line 5: the gauge, and the action of least r.
 
@@ -142,6 +152,14 @@ class Barrier(ABC):
         """Whether a point of the affine hull lies in the hull of the actions, up to rounding."""
 
     # How others learn of the barrier.
+
+    @abstractmethod
+    def psi(self, x: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """ψ(x) in the set's own coordinates, with the constraints of any further variables."""
+
+    @abstractmethod
+    def scaled_hull(self, points: cp.Expression, scale: cp.Expression) -> list[cp.Constraint]:
+        """Constraints that each row lies in `scale` times the hull, if it is on its affine hull."""
 
     @abstractmethod
     def trace_fields(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dposv
 from scipy.sparse import csr_array
@@ -23,7 +23,12 @@ from polytopes.geometry.exact import Array, to_flint
 from polytopes.precision import precision
 from reference_impl.barriers.axes import canonical_axes, svd
 from reference_impl.barriers.base import Reference
-from reference_impl.barriers.rounding import relative_rounding
+from reference_impl.barriers.rounding import (
+    BALL_PRECISION,
+    decrement_of,
+    exact_projection,
+    relative_rounding,
+)
 from reference_impl.barriers.slacks import Formula, SlackBarrier
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
@@ -34,7 +39,7 @@ from reference_impl.subproblems.gauge import Gauge, solve_gauge
 # A set's distance from the origin over its width, past which floats hold no useful slack.
 _THINNEST = 1e10
 _SPARSER = 4  # how many times fewer entries make up for the sparse posing's extra variables
-_BALL_PRECISION = 384  # bits, which leave digits after a Hessian of condition number 1e100
+_ELLIPSOID_TOLERANCE = 1e-6  # of a slack, which has only so many digits near the boundary
 
 
 class SparseRows(NamedTuple):
@@ -162,25 +167,21 @@ class LocalFacetBarrier(LocalBarrier):
         return relative_rounding(sum(normal_sizes.shape)) * total
 
     def decrement_in_balls(self, cost: Array) -> float:
-        """A proved bound on λ² = gᵀ(∇²ψ)⁻¹g, as λ, at the exact projection of x on the hull."""
+        """A proved bound on λ, at the exact projection of x on the hull."""
         hull = self.actions.hull
         A, b = self.actions.facets
-        hull_origin = _exact_column(hull.origin)
-        x = hull_origin + hull.projector * (_exact_column(self.offset.tolist()) - hull_origin)
+        x = exact_projection(hull, self.offset)
         exact_slack = (fmpq_mat(to_flint(b[:, None])) - fmpq_mat(to_flint(A)) * x).entries()
         if min(exact_slack) <= 0:
             return math.inf
-        with precision(_BALL_PRECISION):
+        with precision(BALL_PRECISION):
             directions = to_flint(hull.directions)  # λ is the same in any basis of the hull
             slack = [arb(s) for s in exact_slack]
             normals = (to_flint(A) * directions.transpose()).tolist()
             rows = arb_mat([[v / s for v in row] for row, s in zip(normals, slack, strict=True)])
             gradient, hessian = self.derivatives_in_balls(slack, rows)
             gradient += arb_mat(directions) * arb_mat(cost[:, None].tolist())
-            step = hessian.solve(gradient, nonstop=True)
-            squared = (gradient.transpose() * step)[0, 0]
-            bound = float(squared.abs_upper().sqrt())
-        return math.nextafter(bound, math.inf) if math.isfinite(bound) else math.inf
+            return decrement_of(gradient, hessian)
 
 
 class FacetBarrier(SlackBarrier):
@@ -255,6 +256,16 @@ class FacetBarrier(SlackBarrier):
         """The sizes of the terms that `along_hull` sums in each entry, given the entries' own."""
         basis_sizes = np.abs(self.actions.basis)
         return np.clip(basis_sizes @ (sizes @ basis_sizes), sizes, self.actions.radius)
+
+    def with_ellipsoid(self, x: Array, axes: Array) -> Point | None:
+        """On the ellipsoid, a slack falls by at most the 2-norm of its changes along the axes."""
+        slack = self.actions.slack(x)
+        if not slack.min() > 0:
+            return None
+        slack_change = self.actions.normals @ axes.T / slack[:, None]
+        if np.linalg.norm(slack_change, axis=1).max() > 1 + _ELLIPSOID_TOLERANCE:
+            return None
+        return Point(np.zeros(len(x)), x, axes, slack, slack_change, None)
 
     def offset_gauge(self, z: Array, offsets: Array, *, afresh: bool = False) -> Gauge:
         relative_decrease = offsets.dot(self._cached_normals_off(z.tobytes()))
@@ -339,11 +350,21 @@ class FacetBarrier(SlackBarrier):
         volume = np.array([Fraction(1)], dtype=object)
         return Formula(rows * self.slack_scales[:, None], points, one_term, volume)
 
+    def psi(self, x: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
+        actions = self.actions
+        if not actions.dimension:
+            return cp.Constant(0), []
+        slack = cp.Variable(len(actions.offsets), name="slack")
+        return self.of_slacks(slack), [actions.normals @ x + slack == actions.offsets]
+
+    def of_slacks(self, slack: cp.Expression) -> cp.Expression:
+        return -cp.sum(cp.log(slack))
+
+    def scaled_hull(self, points: cp.Expression, scale: cp.Expression) -> list[cp.Constraint]:
+        offsets = np.tile(self.actions.offsets, (points.shape[0], 1))
+        return [points @ self.actions.normals.T <= scale * offsets]
+
     def trace_fields(self) -> dict[str, Any]:
         A, b = self.actions.facets
         unlisted = {} if self.actions.is_small else {"structure": self.actions.structure}
         return {"version": 1, **unlisted, "barrier": {"A": A.tolist(), "b": b.tolist()}}
-
-
-def _exact_column(values: Any) -> fmpq_mat:
-    return fmpq_mat([[fmpq(*value.as_integer_ratio())] for value in values])

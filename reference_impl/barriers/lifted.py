@@ -179,6 +179,17 @@ class LiftedBarrier(SlackBarrier):
         volume = np.array([Fraction(1)])
         return Formula(total_load(own_flow), total_load(self.exact_loads), one_term, volume)
 
+    def psi(self, x: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
+        flow = cp.Variable(len(self.diagram), name="flow")
+        is_unit_flow = self.net_outflow @ flow == self._unit_outflow
+        return -cp.sum(cp.log(flow)), [flow @ self.diagram.loads == x, is_unit_flow]
+
+    def scaled_hull(self, points: cp.Expression, scale: cp.Expression) -> list[cp.Constraint]:
+        flows = cp.Variable((points.shape[0], len(self.diagram)), name="flows")
+        outflows = np.tile(self._unit_outflow, (points.shape[0], 1))
+        has_the_value = flows @ self.net_outflow.T == scale * outflows
+        return [flows @ self.diagram.loads == points, has_the_value, flows >= 0]
+
     def trace_fields(self) -> dict[str, Any]:
         unlisted = {} if self.diagram.is_list else {"structure": self.diagram.structure}
         return {"version": 2, **unlisted, "barrier": {"kind": self.name}}

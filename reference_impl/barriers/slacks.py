@@ -36,6 +36,8 @@ class Formula(NamedTuple):
 class SlackBarrier(Barrier):
     """A barrier that is a known function of finitely many slacks."""
 
+    theta: int
+
     @property
     @abstractmethod
     def formula(self) -> Formula:

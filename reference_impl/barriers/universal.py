@@ -102,6 +102,9 @@ class UniversalBarrier(FacetBarrier):
         self.formula = Formula(log_barrier.rows, log_barrier.points, simplices, volumes)
         self.log_volumes = np.log((volumes / volumes.max()).astype(float))
 
+    def of_slacks(self, slack: cp.Expression) -> cp.Expression:
+        return cp.log_sum_exp(self.log_volumes - self.terms @ cp.log(slack))
+
     def trace_fields(self) -> dict[str, Any]:
         fields = super().trace_fields()
         return fields | {"version": 2, "barrier": {"kind": self.name, **fields["barrier"]}}

@@ -100,7 +100,7 @@ def read(
     if found not in VERSIONS:
         raise InputError(f"{path} has version {found!r}; this botw reads 1 to 3, so upgrade it")
     try:
-        barrier = _barrier(fields, actions)
+        barrier = _barrier(fields, actions, algorithm)
         saved = _saved(fields, _algorithm(fields, barrier, rule, algorithm))
         # Earlier versions do not say, so only a variant's file can be held to its code.
         return saved, dict(fields["own_code"]) if fields["version"] == 3 else None
@@ -112,14 +112,20 @@ def read(
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def _barrier(fields: dict[str, Any], actions: ActionSet) -> Barrier:
+def _barrier(fields: dict[str, Any], actions: ActionSet, algorithm: Algorithm | None) -> Barrier:
     """The file's barrier, once it is clear that it was saved on these actions."""
     given = _fingerprint(actions)
     stored = fields["action_set"]
     same = all(given[key] == stored[key] for key in ("labels", "dimension"))
     if not (same and np.allclose(given["support"], stored["support"], rtol=1e-12, atol=0)):
         raise InputError(f"it was saved on another action set ({stored['name']})")
-    barrier = make_barrier(actions, USUAL if fields["version"] == 1 else fields["barrier"])
+    name = USUAL if fields["version"] == 1 else fields["barrier"]
+    if isinstance(algorithm, Algorithm) and algorithm.barrier.name == name:
+        barrier = make_barrier(actions, algorithm.barrier)
+    elif "barrier" in fields.get("own_code", ()):
+        raise InputError("it was saved with a custom barrier; pass that again, in algorithm=")
+    else:
+        barrier = make_barrier(actions, name)
     wanted = _set_fields(barrier)["action_set"]
     for key in wanted.keys() - given.keys():
         if stored[key] != wanted[key]:

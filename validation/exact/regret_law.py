@@ -57,7 +57,7 @@ class RegretLaw:
     values: Array
     probabilities: Array
     barrier: str | None = None
-    theta: int | None = None
+    theta: float | None = None
 
     @property
     def standard_deviation(self) -> float:

@@ -8,6 +8,7 @@
 
 from validation.lemmas.arithmetic import largest
 from validation.lemmas.bounds import lemma_5_bound, regret_bounds
+from validation.lemmas.calculus.own_coordinates import barrier_calculus
 from validation.lemmas.checking import check_lemmas
 from validation.lemmas.report import Check, Report
 from validation.lemmas.searching.inequality import Inequality, Witness, require
@@ -23,6 +24,7 @@ __all__ = [
     "Picks",
     "Report",
     "Witness",
+    "barrier_calculus",
     "check_lemmas",
     "largest",
     "lemma_5_bound",

@@ -18,7 +18,7 @@ from validation.lemmas.arithmetic import Number
 
 # What is assumed where a result does not say: the default learner, and an oblivious adversary.
 _DEFAULT_RUN = dict.fromkeys(
-    ["algorithm_1", "analysed_steps", "optimism", "gap_rule", "oblivious"], True
+    ["algorithm_1", "analysed_steps", "self_concordant", "optimism", "gap_rule", "oblivious"], True
 )
 
 
@@ -228,7 +228,7 @@ def _applicable_bounds(
     def known(*names: str) -> bool:
         return all(parameters.get(name) is not None for name in names)
 
-    if not hold("algorithm_1", "analysed_steps", "bounded_losses"):
+    if not hold("algorithm_1", "analysed_steps", "self_concordant", "bounded_losses"):
         return
     horizon = parameters["T"]
     # The paper's actions are a/ρ and its losses f/scale, so its loss vectors are ρℓ/scale.

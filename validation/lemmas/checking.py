@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable
 
 from polytopes import ActionSet, grid
 from reference_impl import checks
+from reference_impl.barriers import Barrier, SlackBarrier, make_barrier
 from validation.lemmas.cases.setting import HORIZON, Setting
+from validation.lemmas.definition import check_definition
 from validation.lemmas.measured import measure
 from validation.lemmas.report import Check, Report
 from validation.lemmas.searching.worst_case import TRIALS, check_trials, search
@@ -17,7 +19,7 @@ def check_lemmas(
     names: str | Iterable[str] = (),
     actions: ActionSet | None = None,
     *,
-    barrier: str = "auto",
+    barrier: str | Barrier = "auto",
     seed: int = 0,
     trials: int = TRIALS,
     horizon: int = HORIZON,
@@ -31,8 +33,10 @@ def check_lemmas(
         From `NAMES`. The default is all.
     actions : ActionSet, optional
         The default is `grid(3)`. At most 1,000 actions and 30 dimensions.
-    barrier : str
-        As for `Learner`. It may have at most 300 slacks, and 100 free variables.
+    barrier : str or Barrier
+        As for `Learner`. It may have at most 300 slacks, and 100 free variables. For a custom
+        barrier, or on the ball, the statements are "self-concordance" and "theta-barrier"; the
+        default set is then the barrier's own.
     seed : int
         Of the search and the runs.
     trials : int
@@ -55,16 +59,20 @@ def check_lemmas(
     >>> report["lemma-2"].verdict
     'holds'
     """
-    wanted = [names] if isinstance(names, str) else list(names) or NAMES
+    wanted = [names] if isinstance(names, str) else list(names)
     wanted = list(dict.fromkeys(checks.one_of(name, "statement", NAMES) for name in wanted))
-    setting = Setting(grid(3) if actions is None else actions, seed, horizon, barrier)
     trials = check_trials(trials)
+    if actions is None:
+        actions = barrier.actions if isinstance(barrier, Barrier) else grid(3)
+    source = make_barrier(actions, barrier)
+    if not isinstance(source, SlackBarrier):
+        return check_definition(source, wanted, checks.whole(seed, "the seed"), trials)
+    setting = Setting(actions, seed, horizon, source)
     found = []
-    for name in wanted:
+    for name in wanted or NAMES:
         found.append(_check(name, setting, trials))
         if progress:
             progress(1)
-    source = setting.barrier.source
     frame = setting.actions.points[setting.barrier.frame.indices].tolist()
     return Report(setting.actions.name, setting.seed, frame, found, source.name, source.theta)
 

@@ -88,7 +88,8 @@ class Report:
         The action set's name.
     seed : int
     frame : list
-        The actions a₀, …, a_d. A point y in a witness stands for a₀ + Σ y_k (a_k − a₀).
+        The actions a₀, …, a_d. A point y in a witness stands for a₀ + Σ y_k (a_k − a₀). Where
+        this is empty, witnesses are in the set's own coordinates.
     checks : list of Check
     barrier : str
         The barrier's name.
@@ -108,7 +109,7 @@ class Report:
     frame: list[list[float]]
     checks: list[Check]
     barrier: str = "facets"
-    theta: int | None = None
+    theta: float | None = None
 
     @property
     def as_documented(self) -> bool:

@@ -8,7 +8,9 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
+from polytopes import InputError
 from polytopes.geometry.exact import Array
+from polytopes.limits import check_size
 from polytopes.precision import precision
 from reference_impl import barriers
 from validation.lemmas.arithmetic import (
@@ -24,6 +26,12 @@ from validation.lemmas.calculus.derivatives import Expansion, Terms
 from validation.lemmas.calculus.domain import ALL_COORDINATES, UNIT_BALL, Domain
 from validation.lemmas.calculus.frame import Frame
 from validation.lemmas.searching.inequality import require
+
+# A rigorous evaluation works through every action and slack, with dense exact matrices.
+MAX_ACTIONS = 1000
+MAX_DIMENSION = 30
+MAX_SLACKS = 300
+MAX_VARIABLES = 100
 
 
 class Local:
@@ -142,6 +150,20 @@ class Barrier:
         y, _, distance = self._domain.minimize(balls(self._domain.centre), ALL_COORDINATES)
         width = 2 * abs(self.frame.corners).max()
         return wrapped(y[: self.dimension] + distance * width * UNIT_BALL)
+
+
+def small_barrier(source: barriers.SlackBarrier) -> Barrier:
+    """The calculus of this barrier, unless its set is past one of the limits."""
+    actions = source.actions
+    if actions.dimension == 0:
+        raise InputError(f"{actions.name} has one action, so no barrier; use a set with more")
+    advice = "The lemma checks work through every action and slack: use a smaller set."
+    check_size(actions.dimension, MAX_DIMENSION, "dimensions", advice)
+    check_size(actions.count or len(actions.points), MAX_ACTIONS, "actions", advice)
+    advice = f"That is too many for checking the barrier {source.name}: use a smaller set."
+    check_size(len(source.action_slack(actions.points[0])), MAX_SLACKS, "slacks", advice)
+    check_size(source.formula.rows.shape[1] - 1, MAX_VARIABLES, "free variables", advice)
+    return Barrier(source)
 
 
 def _bare(values: Number) -> Number:

@@ -95,6 +95,10 @@ class Expansion:
         solution = self._hessian.solve(columns, nonstop=True)  # NaNs, if it may be singular
         return np.array(solution.entries()).reshape(vectors.shape)
 
+    @property
+    def hessian(self) -> Number:
+        return product(self.hessian_factor.T, self.hessian_factor)
+
     @cached_property
     def _hessian(self) -> arb_mat:
         factor = arb_mat(self.hessian_factor.tolist())
@@ -104,7 +108,7 @@ class Expansion:
         """The local norm ‖M h‖₂, of a vector or of each column."""
         square = squares(product(self.hessian_factor, h).T)
         if is_rigorous(h):
-            square = _nonnegative(square)  # a ball around 0 has no root
+            square = nonnegative(square)  # a ball around 0 has no root
         return np.sqrt(square)
 
     def third(self, h: Number) -> Number:
@@ -140,4 +144,4 @@ def product(matrix: Number, other: Number) -> Number:
     return np.array(found.entries()).reshape(len(matrix), *other.shape[1:])
 
 
-_nonnegative = np.frompyfunc(arb.nonnegative_part, 1, 1)
+nonnegative = np.frompyfunc(arb.nonnegative_part, 1, 1)

@@ -2,21 +2,16 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
-from polytopes import ActionSet, InputError
-from polytopes.limits import check_size
+from polytopes import ActionSet
 from reference_impl import Adaptive, Adversarial, Corrupted, Noise, Stochastic, checks
 from reference_impl.barriers import make_barrier, with_slacks
-from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.calculus.barrier import small_barrier
 from validation.lemmas.cases.geometry import Geometry
 from validation.lemmas.cases.runs import VISIBLE, Recording, record, record_unlucky
 from validation.lemmas.searching.inequality import Case, Inequality, Sides
 
-# A rigorous evaluation works through every action and slack, with dense exact matrices.
-MAX_ACTIONS = 1000
-MAX_DIMENSION = 30
-MAX_SLACKS = 300
-MAX_VARIABLES = 100
 HORIZON = 2500  # of the runs that are set beside the theorems' bounds
 _RECORDED_ROUNDS = 150  # of the runs that give cases, each round of which is evaluated rigorously
 
@@ -25,12 +20,12 @@ class Setting:
     """An action set with its barrier. The geometry and the runs are built on first use."""
 
     def __init__(
-        self, actions: ActionSet, seed: int = 0, horizon: int = HORIZON, barrier: str = "auto"
+        self, actions: ActionSet, seed: int = 0, horizon: int = HORIZON, barrier: Any = "auto"
     ) -> None:
         self.actions = actions
         self.seed = checks.whole(seed, "the seed")
         self.horizon = checks.whole(horizon, "the horizon", 2, 10**6)
-        self.barrier = _small_barrier(actions, barrier)
+        self.barrier = small_barrier(with_slacks(make_barrier(actions, barrier), "this statement"))
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -63,19 +58,3 @@ class Setting:
         runs = [record(self.barrier, environment, seed) for environment in environments]
         runs.append(record_unlucky(self.barrier, rounds))
         return [run for run in runs if run.errors.sum() > VISIBLE]
-
-
-def _small_barrier(actions: ActionSet, name: str) -> Barrier:
-    """The barrier of this name, unless the set is past one of the limits."""
-    if not isinstance(actions, ActionSet):
-        raise InputError("actions must be an ActionSet, such as botw.grid(3)")
-    if actions.dimension == 0:
-        raise InputError(f"{actions.name} has one action, so no barrier; use a set with more")
-    advice = "The lemma checks work through every action and slack: use a smaller set."
-    check_size(actions.dimension, MAX_DIMENSION, "dimensions", advice)
-    check_size(actions.count or len(actions.points), MAX_ACTIONS, "actions", advice)
-    source = with_slacks(make_barrier(actions, name), "checking the lemmas")
-    advice = f"That is too many for checking the barrier {source.name}: use a smaller set."
-    check_size(len(source.action_slack(actions.points[0])), MAX_SLACKS, "slacks", advice)
-    check_size(source.formula.rows.shape[1] - 1, MAX_VARIABLES, "free variables", advice)
-    return Barrier(source)

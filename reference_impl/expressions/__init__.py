@@ -1,0 +1,1 @@
+"""Differentiating a user's CVXPY expression, in floats or in ball arithmetic."""
