@@ -61,6 +61,20 @@ def test_a_cost_of_1e7_has_a_decrement_under_1e_8(psi):
     assert -push @ A == pytest.approx([1e7, 2e7], rel=1e-7)
 
 
+def test_the_ball_s_barrier_as_people_write_it_gives_the_built_in_s_step_at_a_cost_of_1e6():
+    ball = botw.ball(5)
+    barrier = custom_barrier(ball, lambda x: -cp.log(1 - cp.sum_squares(x)), 1)
+    for size in (1, 1e6):
+        cost = size * np.array([0.6, 0, -0.8, 0, 0])
+        step = botw.ftrl_step(ball, cost, barrier=barrier, tolerance=1e-8)
+        assert step.x == pytest.approx(
+            -cost / (1 + np.hypot(1, size)), abs=1e-13
+        )  # 2x/(1 − x²) = −c
+    assert run(Learner(ball, 3, seed=0, barrier=barrier), Stochastic(ball, 3)).certified
+    for each in ("auto", barrier):
+        assert botw.check_lemmas((), ball, barrier=each, trials=100).as_documented
+
+
 def test_the_solver_s_answer_is_the_one_that_is_certified(monkeypatch):
     spoil(monkeypatch, "ftrl", lambda u: u + 0.01)
     with pytest.raises(CertificationError):

@@ -19,6 +19,7 @@ def cases():
             yield pytest.param(action_set, name, barrier, id=f"{name}-{barrier}")
     yield pytest.param(action_set, "cube:11", "facets", id="unlisted")
     yield pytest.param(action_set, "cube:4", "lifted", id="diagram")
+    yield pytest.param(action_set, "ball:3", "auto", id="ball")
     yield pytest.param(lambda _: PENTAGON, None, weighted, id="custom")
 
 

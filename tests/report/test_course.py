@@ -90,3 +90,13 @@ def test_the_readmes_picture_is_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "picture.png"), "--horizon", "30"])
     runpy.run_path(str(EXAMPLES / "readme_picture.py"))
     assert pyplot.imread(tmp_path / "picture.png").shape[:2] == (390, 900)
+
+
+def test_the_problems_duals_and_a_weighted_barrier(lesson):
+    found = lesson(6)
+    plan, plans = found["record"].plan, found["plans"]
+    assert found["pushes"] * found["slacks"] == pytest.approx([plan.beta] * 5, rel=1e-3)
+    assert (found["r"], (found["duals"] > 1e-6).sum()) == (pytest.approx(plan.r), 1)
+    assert plans[1].x == pytest.approx(plan.x)
+    assert (plans[4].x[1] > plans[1].x[1], plans[4].r > plans[1].r) == (True, True)
+    assert found["verdicts"] == {4: "holds", 0.5: "refuted"}
