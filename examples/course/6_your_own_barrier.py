@@ -16,7 +16,7 @@ np.set_printoptions(precision=3, suppress=True)
 pentagon = botw.from_points([[0, 0], [3, 0], [4, 2], [2, 4], [0, 3]])
 state = botw.State(t=1, estimates=np.array([6.0, 12.0]), prediction=np.zeros(2), errors=0.0)
 
-learner = botw.Learner(pentagon, horizon=1000, seed=0)
+learner = botw.Learner(pentagon, horizon=1000, seed=9)  # a seed whose first round explores
 learner.state = state  # as if it had learnt that the corner (0, 0) is good
 learner.select()
 problems = learner.problems()

@@ -111,6 +111,7 @@ class BallBarrier(Barrier):
     """Its gauge is a second-order cone program, which a closed form certifies."""
 
     name = "ball"
+    own_rules = ("best",)
     theta = 1
 
     def __init__(self, actions: ActionSet) -> None:

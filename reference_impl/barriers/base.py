@@ -48,6 +48,8 @@ class Barrier(ABC):
     theta : float
     rules : tuple of str
         The rules for z that it can follow. The first is `default_rule`.
+    own_rules : tuple of str
+        Those of them that it can follow only at its own points, with its own axes.
     claim : str or None
         Where it is only a user's claim that ψ is a θ-barrier, that claim in words.
     """
@@ -55,6 +57,7 @@ class Barrier(ABC):
     name: ClassVar[str]
     theta: float
     rules: tuple[str, ...]
+    own_rules: tuple[str, ...] = ()
     claim: str | None = None
 
     def __init__(self, actions: ActionSet) -> None:

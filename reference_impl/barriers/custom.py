@@ -90,7 +90,9 @@ class CustomBarrier(Barrier):
         if not actions.dimension:
             raise InputError(f"{actions.name} has one action, so it needs no barrier")
         self.theta = checks.positive(theta, "theta")
-        self.rules = tuple(rule for rule in self.geometry.rules if rule != "ratio")
+        self.rules = tuple(
+            rule for rule in self.geometry.rules if rule not in self.geometry.own_rules
+        )
         self.claim = f"{name_of(psi)}, which you claim is a {self.theta:g}-barrier"
         self._psi = psi
         x = cp.Variable(len(actions.labels), name="x")
@@ -137,7 +139,8 @@ class CustomBarrier(Barrier):
 
     def trace_fields(self) -> dict[str, Any]:
         """A trace describes the set, but holds no code, so ψ is not in it."""
-        return self.geometry.trace_fields() | {"version": 3, "barrier": {"kind": self.name}}
+        fields = self.geometry.trace_fields()
+        return fields | {"version": 3, "barrier": fields["barrier"] | {"kind": self.name}}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.actions, self._psi, self.theta)

@@ -41,6 +41,7 @@ class LiftedBarrier(SlackBarrier):
     """Its slacks are the arcs' flows. The gauge has no closed form, so its dual certifies it."""
 
     name = "lifted"
+    own_rules = ("ratio",)
 
     def __init__(self, actions: ActionSet) -> None:
         super().__init__(actions)

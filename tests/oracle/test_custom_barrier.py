@@ -14,7 +14,7 @@ from reference_impl.expressions.derivatives import Differentiable
 from reference_impl.expressions.jets import as_balls
 from tests.oracle.test_certificates import spoil
 from tests.oracle.test_learner import advance
-from tests.support import action_set
+from tests.support import action_set, as_file, read_lines
 
 PENTAGON = botw.from_points([[0, 0], [3, 0], [4, 2], [2, 4], [0, 3]])
 A, b = (np.array(side, dtype=float) for side in PENTAGON.facets)
@@ -187,6 +187,18 @@ def test_a_result_says_whose_claim_theta_is_and_gives_bounds_only_on_that_claim(
     assert botw.regret_bounds(result.parameters, result.assumptions) == {}
     claimed = result.assumptions | {"self_concordant": True}
     assert "worst_case" in botw.regret_bounds(result.parameters, claimed)
+
+
+@pytest.mark.parametrize("name", ["polygon", "cube:11"])
+def test_the_audit_judges_what_it_can_and_names_what_it_cannot(name, tmp_path):
+    actions = action_set(name)
+    learner = Learner(actions, 3, seed=0, barrier=log_barrier(actions))
+    run(learner, Stochastic(actions, 3), trace=tmp_path / "trace")
+    report = botw.audit(tmp_path / "trace")
+    assert (report.verdict, report.failures) == ("undecided", [])
+    assert "custom" in report.undecided[0].what
+    *lines, last = read_lines(tmp_path / "trace")
+    assert botw.audit(as_file([*lines, last | {"beta": 1.0}])).failures[0].rule == "beta"
 
 
 def test_an_exact_round_is_unbiased():

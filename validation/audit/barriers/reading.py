@@ -4,6 +4,7 @@ from flint import fmpq_mat
 
 from validation.audit.barriers.ball import BallBarrier
 from validation.audit.barriers.base import Barrier
+from validation.audit.barriers.custom import CustomBarrier
 from validation.audit.barriers.facets.listed import ListedRows
 from validation.audit.barriers.facets.network import NetworkRows
 from validation.audit.barriers.facets.rows import Rows, UncheckedRows
@@ -18,7 +19,7 @@ from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.reading import check_table, read_rows
 from validation.audit.sets.space import Space
 
-_KINDS = ["facets", "lifted", "universal", "ball"]
+_KINDS = ["facets", "lifted", "universal", "ball", "custom"]
 
 
 def read_barrier(header: Fields, space: Space, tolerance: float) -> Barrier:
@@ -27,6 +28,8 @@ def read_barrier(header: Fields, space: Space, tolerance: float) -> Barrier:
     kind = fields.choice("kind", _KINDS) if "kind" in fields else "facets"
     if kind != "facets" and "weights" in fields:
         fields.reject("weights", "are for a log-barrier; a lifted barrier has them in each round")
+    if kind == "custom":
+        return CustomBarrier()
     if (kind == "ball") != isinstance(space, BallSpace):
         fields.reject("kind", "must be 'ball' if, and only if, the 'structure' is a ball")
     if isinstance(space, BallSpace):
