@@ -34,7 +34,6 @@ myst_heading_anchors = 3
 nb_execution_mode = "off"  # lesson_pages has run them
 
 highlight_language = "text"
-smartquotes_action = "q"  # --flag must not turn into a dash
 
 default_role = "py:obj"
 add_module_names = False
@@ -42,7 +41,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # allows `a, b : type`
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

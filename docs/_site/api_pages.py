@@ -24,6 +24,8 @@ def public_packages() -> list[ModuleType]:
 
 
 def directive(name: str, value: object, public: list[str]) -> str:
+    if inspect.isclass(value) and value.__module__.startswith("validation.baselines"):
+        return f".. autoclass:: {name}\n   :members:"  # they inherit only `Learner`'s interface
     if inspect.isclass(value):
         # Inherited members are shown, unless their own class is documented here or by Python.
         bases = [base.__name__ for base in value.__mro__[1:] if base.__name__ in public]
