@@ -86,6 +86,7 @@ def test_a_trial_cuts_horizons_and_seeds(write):
         ({"seeds": "0"}, "seeds must be a whole number of at least 1"),
         ({"seeds": "[true]"}, "a seed must be a whole number"),
         ({"spot_checks": "0"}, "spot_checks must be a whole number of at least 1"),
+        ({"checkpoints": "1_000_000"}, "checkpoints must be at most"),
         ({"engine": '"quick"'}, "unknown engine 'quick'"),
         ({"version": "2"}, "its version is 2"),
         ({"title": "'unclosed"}, "not a TOML file"),

@@ -122,6 +122,7 @@ def test_an_interrupt_loses_and_repeats_nothing(write, out):
         ),
         ({"seeds": "[0, 1, 3]"}, {}, "seeds was 0, 1, 2 and is now 0, 1, 3"),
         ({"spot_checks": "9"}, {}, "spot_checks was 5 and is now 9"),
+        ({"checkpoints": "4"}, {}, "checkpoints was unset and is now 4"),
         ({}, {"max_horizon": 10}, "horizon was 20 and is now 10"),
         ({"learners": '["exp2", { learner = "uniform", max_seeds = 2 }]'}, {}, "combined"),
     ],

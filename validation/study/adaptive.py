@@ -89,11 +89,10 @@ def _least_bound(outcomes: list[dict[str, Any]], horizon: int) -> float | None:
         found = [outcome[key] for outcome in outcomes]
         parameters[key] = None if None in found else fmean(found)
 
-    # An assumption must hold in every run. None means unknown, and so that it may not hold.
-    assumptions: dict[str, bool] = {}
-    for outcome in outcomes:
-        for key, value in outcome.items():
-            if isinstance(value, bool | None):
-                assumptions[key] = assumptions.get(key, True) and bool(value)
+    # An assumption fails if it fails in any run, and is unknown, or None, if it is so in any.
+    assumptions: dict[str, bool | None] = {}
+    for verdict in (True, None, False):
+        for outcome in outcomes:
+            assumptions |= {key: verdict for key, value in outcome.items() if value is verdict}
     bounds = regret_bounds(parameters, assumptions, scale=parameters["scale"], averaged=True)
     return min(bounds.values(), default=None)

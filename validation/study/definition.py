@@ -31,6 +31,7 @@ VERSION = 1
 _DEFAULT_SEEDS = 10
 _DEFAULT_SPOT_CHECKS = 5
 _DEFAULT_MAX_HORIZON = 10**18
+_MOST_CHECKPOINTS = 1_000
 _REQUIRED_KEYS = {"sets": '["grid:3"]', "horizons": "[1000]"}  # each with an example
 
 
@@ -52,12 +53,15 @@ def read_plan(
         title = typed(document["title"], "title", Type.TEXT)
         spot_checks = document.get("spot_checks", _DEFAULT_SPOT_CHECKS)
         spot_checks = checks.whole(spot_checks, "spot_checks", 1)
+        checkpoints = document.get("checkpoints")
+        if checkpoints is not None:
+            checkpoints = checks.whole(checkpoints, "checkpoints", 1, _MOST_CHECKPOINTS)
         files = {name for cell in cells for name in settings.input_files(cell.settings)}
         digests = {name: digest(home_of(study) / name) for name in sorted(files)}
     except InputError as error:
         raise type(error)(f"{study if isinstance(study, Path) else 'the study'}: {error}") from None
     named_cells, objects = _with_names(cells)
-    return Plan(title, spot_checks, digests, named_cells, objects=objects)
+    return Plan(title, spot_checks, digests, named_cells, objects=objects, checkpoints=checkpoints)
 
 
 def home_of(study: Path | Mapping[str, Any]) -> Path:

@@ -25,7 +25,7 @@ from validation.study.own.names import Own
 from validation.study.settings import PARTS, SHARED_KEYS, Settings
 
 MAX_RUNS = 100_000
-TOP_KEYS = ("version", "title", *SHARED_KEYS, "spot_checks", "seeds", *GROUPS)
+TOP_KEYS = ("version", "title", *SHARED_KEYS, "spot_checks", "checkpoints", "seeds", *GROUPS)
 _DEFAULT_ENTRIES = {"environments": "stochastic", "learners": "botw"}
 # Keys of an entry that shape the sweep, and are no setting of a run.
 _CONTROLS = {

@@ -25,7 +25,8 @@ class Plan:
 
     `files` has the SHA-256 of each input file. `auto` has, by `set_name`, the barrier that auto
     took on each set where that was not the facets. `objects` has the user's own objects, and `code`
-    has their fingerprints. A folder keeps only the second.
+    has their fingerprints. A folder keeps only the second. `checkpoints` is the number of evenly
+    spaced ones that each run adds to its usual ones.
     """
 
     title: str
@@ -35,6 +36,7 @@ class Plan:
     auto: dict[str, str] = field(default_factory=dict)
     objects: Objects = field(default_factory=dict)
     code: Code = field(default_factory=dict)
+    checkpoints: int | None = None
 
     def objects_in(self, settings: Settings) -> dict[str, Any]:
         """Look up the user's objects that these settings name, by key."""
@@ -74,6 +76,7 @@ class Plan:
         values = {key: [cell.settings.get(key) for cell in self.cells] for key in keys}
         values["seeds"] = [seed for cell in self.cells for seed in cell.seeds]
         values["spot_checks"] = [self.spot_checks]
+        values["checkpoints"] = [self.checkpoints]
         return {key: list(dict.fromkeys(found)) for key, found in values.items()}
 
 

@@ -199,7 +199,17 @@ def _task(
     plan: Plan, home: Path, number: int, chosen: settings.Settings, seed: int, parcel: Parcel | None
 ) -> Task:
     auto_barrier = plan.auto.get(settings.set_name(chosen), USUAL)
-    return Task(number, chosen, seed, plan.spot_checks, home, plan.files, auto_barrier, parcel)
+    return Task(
+        number,
+        chosen,
+        seed,
+        plan.spot_checks,
+        home,
+        plan.files,
+        auto_barrier,
+        parcel,
+        plan.checkpoints,
+    )
 
 
 def _try_inputs(plan: Plan, home: Path) -> dict[str, str]:

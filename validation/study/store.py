@@ -90,12 +90,12 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "cells": [cell._asdict() for cell in plan.cells],
     }
     keys = {key for cell in plan.cells for key in cell.settings}
-    if plan.code or keys - _KEYS_OF_VERSION_2:
+    if plan.code or plan.checkpoints or keys - _KEYS_OF_VERSION_2:
         code = [
             {"key": key, "name": name, "fingerprint": fingerprint}
             for (key, name), fingerprint in plan.code.items()
         ]
-        fields |= {"version": 3, "auto": plan.auto, "code": code}
+        fields |= {"version": 3, "auto": plan.auto, "code": code, "checkpoints": plan.checkpoints}
     elif plan.auto or keys - _KEYS_OF_VERSION_1:
         fields |= {"version": 2, "auto": plan.auto}
     return fields
@@ -119,6 +119,7 @@ def read_plan(folder: Path) -> Plan:
             files=dict(fields["files"]),
             auto=dict(fields["auto"]) if version >= 2 else {},
             code={(own["key"], own["name"]): dict(own["fingerprint"]) for own in code},
+            checkpoints=fields.get("checkpoints"),
             spot_checks=checks.whole(fields["spot_checks"], "spot_checks"),
             title=str(fields["title"]),
         )

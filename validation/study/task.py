@@ -48,6 +48,7 @@ class Task:
     files: dict[str, str]
     auto_barrier: str
     parcel: Parcel | None = None
+    checkpoints: int | None = None
 
 
 def execute(task: Task) -> Record:
@@ -55,7 +56,8 @@ def execute(task: Task) -> Record:
     try:
         with task.parcel.opened() if task.parcel else nullcontext({}) as objects:
             learner, environment = build(task, objects)
-            result = run(learner, environment, leap=task.settings.get("leap", False))
+            options: dict[str, Any] = {"checkpoints": task.checkpoints} if task.checkpoints else {}
+            result = run(learner, environment, leap=task.settings.get("leap", False), **options)
         record = _record(task, _outcome(learner, result), result.seconds)
         record["checkpoints"] = result.checkpoints
         if environment.adaptive and result.total_vector:  # losses that are not linear have none
