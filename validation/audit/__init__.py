@@ -14,11 +14,14 @@ One round passes through these modules, in this order. `judge.audit` drives them
 4. `checks.decide` compares each error with the tolerance: in doubles, then in 512 bits if need be.
 5. `draws` tests the round's random choices against their law, together with all earlier rounds.
 6. `reporting` enters the results in the `Report`, whose form is in `report`.
+7. `guarantee` gives the second answer: whether the paper's proof still bounds this run's regret.
 
 `steps` applies the same rules to a single step of the algorithm, for test vectors.
 """
 
+from validation.audit.failure import Failure
+from validation.audit.guarantee.result import Departure, Guarantee
 from validation.audit.judge import audit
-from validation.audit.report import Failure, Report
+from validation.audit.report import Report
 
-__all__ = ["Failure", "Report", "audit"]
+__all__ = ["Departure", "Failure", "Guarantee", "Report", "audit"]

@@ -29,6 +29,10 @@ class Batch(NamedTuple):
         NaN where a round does not have d of them.
     now, before : Played
         The round itself, and the round before, which is all zeros for the first.
+    highest_beta : ndarray
+        The greatest β so far, with the round's own.
+    settled_m : ndarray
+        The m of the first round after the last one that explored, or of round 1.
     sum_g : Floats
         Σg over the earlier rounds.
     sum_estimates : ndarray
@@ -50,6 +54,8 @@ class Batch(NamedTuple):
     estimate: Array
     now: Played
     before: Played
+    highest_beta: Array
+    settled_m: Array
     sum_g: Floats
     sum_estimates: Array
     sum_rounding: Floats
@@ -74,6 +80,8 @@ class Batcher:
     def __init__(self, size: int, dimension: int) -> None:
         self._unusable_axes = np.full((dimension, size), np.nan)
         self._last = Played(np.zeros((1, size)), np.zeros((1, size)), np.zeros(1), np.zeros(1))
+        self._highest_beta = -np.inf
+        self._settled_m = np.zeros((1, size))
         self._sum_g = Floats.of([0])
         self._sum_estimates = np.zeros((1, size))
         self._sum_rounding = Floats.of(np.zeros((1, size)))
@@ -95,6 +103,12 @@ class Batcher:
         lost = addition_error(sum_estimates[:-1], columns["estimate"], sum_estimates[1:])
         sum_rounding = self._sum_rounding.joined(lost, 0).running_sums()
 
+        highest_beta = np.maximum(np.maximum.accumulate(columns["beta"]), self._highest_beta)
+        settles = (before.b == 1) | (columns["t"] == 1)
+        settled_m = np.concatenate([self._settled_m, now.m[settles]])[settles.cumsum()]
+
+        self._highest_beta = highest_beta[-1]
+        self._settled_m = settled_m[-1:]
         self._last = _sliced(now, slice(-1, None))
         self._sum_g = sum_g[-1:]
         self._sum_estimates = sum_estimates[-1:]
@@ -104,6 +118,8 @@ class Batcher:
             axes=np.array([self._usable(record.axes) for record in records]),
             now=now,
             before=before,
+            highest_beta=highest_beta,
+            settled_m=settled_m,
             sum_g=sum_g[:-1],
             sum_estimates=sum_estimates[:-1],
             sum_rounding=sum_rounding[:-1],

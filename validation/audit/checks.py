@@ -4,9 +4,13 @@ A check's error is a ball [low, high] that contains the true error. The check *h
 high ≤ tolerance, and is *broken* if low > tolerance. Otherwise it is *open*: the midpoint never
 decides. A round with an open check and no broken one is judged again in 512 bits, and what is then
 still open is *undecided*.
+
+An audit has two answers: whether this is Algorithm 1, and whether its guarantee is kept. A check
+serves the first unless it says otherwise, and the second if it names a `breach`. Each answer is
+decided from its own checks alone.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,7 +19,7 @@ import numpy as np
 from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import Floats
 from validation.audit.arithmetic.precise import Arbs, high_precision
-from validation.audit.report import KEPT, Failure
+from validation.audit.failure import KEPT, Failure
 
 
 class UndecidedError(Exception):
@@ -38,6 +42,10 @@ class Check(NamedTuple):
         The error with its sign, where a steady one would be a bias. It only leads to warnings.
     at : ndarray or None
         The position in the batch of each entry's round. A round may have several entries, or none.
+    breach : str or None
+        If the guarantee needs this condition, what is wrong where it is broken, with its direction.
+    of_algorithm : bool
+        Whether the verdict on Algorithm 1 rests on it.
     """
 
     rule: str
@@ -47,6 +55,16 @@ class Check(NamedTuple):
     wanted: Any = None
     signed: Array | None = None
     at: Array | None = None
+    breach: str | None = None
+    of_algorithm: bool = True
+
+    def shared(self, breach: str) -> "Check":
+        """This check, as a condition of both answers."""
+        return self._replace(breach=breach)
+
+    def of_guarantee(self, breach: str) -> "Check":
+        """This check, as a condition of the guarantee alone."""
+        return self._replace(breach=breach, of_algorithm=False)
 
 
 class Sample(NamedTuple):
@@ -56,7 +74,14 @@ class Sample(NamedTuple):
     value: Any
 
 
-Claims = Iterable[Check | Sample]
+class Amount(NamedTuple):
+    """A ball for each round, which a rule passes on to the sums of the guarantee."""
+
+    name: str
+    value: Balls
+
+
+Claims = Iterable[Check | Sample | Amount]
 
 
 def require(rule: str, what: str, holds: Any, found: Any = None, wanted: Any = None) -> Check:
@@ -71,14 +96,35 @@ def relative(rule: str, what: str, found: Any, wanted: Balls) -> Check:
     return Check(rule, what, abs(excess), found, wanted, signed=excess.mid)
 
 
+def below(rule: str, what: str, found: Balls, limit: Balls) -> Check:
+    """A check that found < limit, which no tolerance softens. It is open where the balls meet."""
+    low, high = (limit - found).bounds()
+    error = np.select([low > 0, high <= 0], [0, np.inf], np.nan)
+    return Check(rule, what, Floats.of(error), found, {"less than": limit})
+
+
+def magnified(rule: str, what: str, bias: Balls, found: Any, wanted: Any) -> Check:
+    """A check that a worst-case bias is at most the square root of the tolerance.
+
+    It is for an error that has its own check, and that x's nearness to a face magnifies without
+    limit. Honest rounding is magnified too, so the bias is allowed half of the tolerance's digits.
+    """
+    return Check(rule, what, bias * bias, found, wanted)
+
+
 def unknown(rule: str, why: object, count: int = 1) -> Check:
-    """A check that stays open in each of `count` rounds."""
+    """A check that stays open in each of `count` rounds. Mark it `shared` if the guarantee does."""
     return Check(rule, str(why), Floats.of(np.full(count, np.nan)))
+
+
+def needed(checks: Iterable[Check], breach: str | None = None) -> Iterator[Check]:
+    """The checks as conditions of both answers. By default each one's own words name its breach."""
+    return (check.shared(breach or check.what) for check in checks)
 
 
 @dataclass
 class Judgement:
-    """What was decided about a batch.
+    """What was decided about a batch, for one of the two answers.
 
     Attributes
     ----------
@@ -92,6 +138,10 @@ class Judgement:
         For each (rule, what), the signed errors of the rounds in which it held.
     samples : dict
         The value of each `Sample`.
+    amounts : dict
+        The lower and the upper ends of each `Amount`.
+    guarantee : Judgement or None
+        In the judgement on Algorithm 1, that on the guarantee. Its failures name the breach.
     """
 
     errors: dict[str, Array] = field(default_factory=dict)
@@ -100,6 +150,8 @@ class Judgement:
     undecided: list[Failure] = field(default_factory=list)
     signed: dict[tuple[str, str], Array] = field(default_factory=dict)
     samples: dict[str, Any] = field(default_factory=dict)
+    amounts: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    guarantee: "Judgement | None" = None
 
 
 def decide(claims: Callable[[Kind, slice], Claims], rounds: Array, tolerance: float) -> Judgement:
@@ -108,17 +160,54 @@ def decide(claims: Callable[[Kind, slice], Claims], rounds: Array, tolerance: fl
     `claims(kind, part)` states the checks of a slice of the rounds, in the given arithmetic.
     """
     with np.errstate(all="ignore"):
-        judgement, open_checks = _compare(claims(Floats, slice(None)), rounds, tolerance)
-        for k in sorted(open_checks):
+        stated = _by_answer(claims(Floats, slice(None)))
+        answers = [_compare(own, rounds, tolerance) for own in stated]
+        (algorithm, open_in_algorithm), (guarantee, open_in_guarantee) = answers
+        for k in sorted(open_in_algorithm | open_in_guarantee):
             part = slice(k, k + 1)
             with high_precision():
-                precise, still_open = _compare(claims(Arbs, part), rounds[part], tolerance)
-            for rule in precise.errors:
-                judgement.errors[rule][k] = precise.errors[rule][0]
-                judgement.failed[rule][k] = precise.failed[rule][0]
-            judgement.failures += precise.failures
-            judgement.undecided += still_open.values()
-    return judgement
+                stated = _by_answer(claims(Arbs, part))
+                again = [_compare(own, rounds[part], tolerance) for own in stated]
+            for (judgement, was_open), (precise, still_open) in zip(answers, again, strict=True):
+                _narrow_amounts(judgement, precise, k)
+                if k in was_open:
+                    _replace_round(judgement, precise, k)
+                    judgement.undecided += still_open.values()
+    algorithm.guarantee = guarantee
+    return algorithm
+
+
+def _by_answer(claims: Claims) -> tuple[Claims, Claims]:
+    """The claims of Algorithm 1, and those of the guarantee."""
+    algorithm: list[Check | Sample] = []
+    guarantee: list[Check | Amount] = []
+    for claim in claims:
+        if isinstance(claim, Sample):
+            algorithm.append(claim)
+        elif isinstance(claim, Amount):
+            guarantee.append(claim)
+        else:
+            if claim.of_algorithm:
+                algorithm.append(claim)
+            if claim.breach is not None:
+                guarantee.append(claim._replace(what=claim.breach, signed=None))
+    return algorithm, guarantee
+
+
+def _replace_round(judgement: Judgement, precise: Judgement, k: int) -> None:
+    for rule in precise.errors:
+        judgement.errors[rule][k] = precise.errors[rule][0]
+        judgement.failed[rule][k] = precise.failed[rule][0]
+    judgement.failures += precise.failures
+
+
+def _narrow_amounts(judgement: Judgement, precise: Judgement, k: int) -> None:
+    """Both arithmetics enclose the same amount, so the nearer of each two ends holds."""
+    for name in judgement.amounts.keys() & precise.amounts.keys():
+        low, high = judgement.amounts[name]
+        (precise_low,), (precise_high,) = precise.amounts[name]
+        low[k] = np.fmax(low[k], precise_low)
+        high[k] = np.fmin(high[k], precise_high)
 
 
 def decide_one(claims: Callable[[Kind], Claims], tolerance: float) -> Judgement:
@@ -138,6 +227,9 @@ def _compare(
     for check in claims:
         if isinstance(check, Sample):
             judgement.samples[check.name] = check.value
+            continue
+        if isinstance(check, Amount):
+            judgement.amounts[check.name] = check.value.bounds()
             continue
         at = np.arange(len(rounds)) if check.at is None else check.at
         held, broken = _held_and_broken(check.error, tolerance)

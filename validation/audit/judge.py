@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,10 +14,12 @@ from validation.audit.batches import Batch, Batcher
 from validation.audit.checks import Judgement
 from validation.audit.draws.rule import Draws
 from validation.audit.draws.streams import Mixes, Rounds
+from validation.audit.failure import report_order
+from validation.audit.guarantee.result import Guarantee
 from validation.audit.reading.fields import Fields
 from validation.audit.reading.lines import Source, UnreadableError
 from validation.audit.reading.records import Record, open_trace, read_round
-from validation.audit.report import Report, report_order
+from validation.audit.report import Report
 from validation.audit.reporting.report_builder import ReportBuilder
 from validation.audit.round_checks import Setting, judge_header, judge_rounds
 
@@ -36,8 +39,11 @@ def audit(
     *,
     on_round: OnRound | None = None,
     workers: int | None = None,
+    max_price: float | None = None,
 ) -> Report:
-    """Judge whether a trace is a run of Algorithm 1. Memory does not grow with its length.
+    """Judge whether a trace is a run of Algorithm 1, and whether it keeps the paper's guarantee.
+
+    Memory does not grow with the trace's length.
 
     Parameters
     ----------
@@ -50,6 +56,9 @@ def audit(
     workers : int, optional
         The threads that judge rounds: by default one for each core, up to 8. The report does not
         depend on it.
+    max_price : float, optional
+        With it, the report's `outcome` is a pass if the guarantee is kept at no higher price,
+        whether or not this is Algorithm 1. The `verdict` does not depend on it.
 
     Returns
     -------
@@ -72,12 +81,20 @@ def audit(
     'pass'
     >>> audit(trace(header, first | {"r": 0.8})).failures[0].rule
     'gauge'
+
+    An r that is rounded up is not Algorithm 1 either, but it keeps the guarantee.
+
+    >>> report = audit(trace(header, first | {"r": 0.9}), max_price=1.1)
+    >>> report.verdict, report.guarantee.verdict, report.outcome
+    ('fail', 'kept', 'pass')
     """
     if not 0 < tolerance < 1:
         raise ValueError(f"the tolerance must lie strictly between 0 and 1, not {tolerance}")
     if workers is not None and workers < 1:
         raise ValueError(f"the workers must be at least 1, not {workers}")
-    report = Report(tolerance)
+    if max_price is not None and not 0 < max_price < math.inf:
+        raise ValueError(f"the highest price must be a positive number, not {max_price}")
+    report = Report(tolerance, guarantee=Guarantee(), max_price=max_price)
     try:
         with np.errstate(all="ignore"):  # a wrong trace may overflow, which decides nothing
             header, lines = open_trace(trace)

@@ -5,89 +5,26 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-KEPT = 20  # how many failures of each rule a report keeps
+from validation.audit.failure import RULES as RULES
+from validation.audit.failure import Failure as Failure
+from validation.audit.guarantee.result import Guarantee
+
 EXIT_CODES = {"pass": 0, "fail": 1, "unreadable": 2, "undecided": 3}
-# Each rule with its source in the paper, in the order of a round.
-RULES = {
-    "header": "Algorithm 1's input: a θ-self-concordant barrier for the actions' hull, η and ρ",
-    "beta": "equation (13): β = 6d + 2d √(Σg / (θ log T))",
-    "prediction": "equation (14): m moves by η b (loss − ⟨m, a⟩) a/ρ², then back to ‖m‖ ≤ 1/ρ",
-    "ftrl": "equation (2): x minimises ⟨m + Σℓ̂, x⟩/β + ψ(x)",
-    "axes": "Algorithm 1, line 4: uᵢ = λᵢ^(−1/2) eᵢ, from the Hessian of ψ at x",
-    "gauge": "equation (9): r = max π_z(x ± uᵢ)",
-    "reference": "equation (11), or the header's rule for z",
-    "mix": "Algorithm 1, lines 9 to 13: E[a] = z + (x + v uᵢ − z)/r, and a = z where b = 0",
-    "estimate": "equation (10): ℓ̂ = m + d b v (loss − ⟨m, a⟩) uᵢ/‖uᵢ‖²",
-    "draws": "Algorithm 1, lines 6, 8 and 13: b ~ Bernoulli(r), i and v uniform, a ~ the weights",
-}
+_NOT_ALGORITHM_1 = "This is not Algorithm 1."
 _DRAWS = {"b": "the coin b", "v": "the sign v", "i": "an axis i", "a": "the action a"}
-_SHOWN_ENTRIES = 24  # of a vector
-_SHOWN_AS_ZERO = 1e-13  # of a vector's largest entry: anything smaller is rounding
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A check that was broken, or that could not be decided.
-
-    Attributes
-    ----------
-    round : int
-        The round, where the header is round 0.
-    rule : str
-        The rule's name, such as "gauge".
-    what : str
-        Which of the rule's checks it is.
-    found, wanted
-        What the trace has and what the paper asks for, as JSON values, or None.
-    error : float or None
-        The error on the rule's own scale, or None where it has no size.
-
-    Examples
-    --------
-    >>> print(Failure(3, "gauge", "r", 0.4, 0.5, 0.2))
-    round 3, rule gauge: r
-      paper   equation (9): r = max π_z(x ± uᵢ)
-      found   0.4
-      wanted  0.5
-      error   0.2
-    """
-
-    round: int
-    rule: str
-    what: str
-    found: Any
-    wanted: Any
-    error: float | None
-
-    def __str__(self) -> str:
-        place = "header" if self.round == 0 else f"round {self.round}"
-        return f"{place}, {self.explanation()}"
-
-    def explanation(self) -> str:
-        """Return the rule, the paper's equation and the values, as lines of text."""
-        lines = [f"rule {self.rule}: {self.what}", f"  paper   {RULES[self.rule]}"]
-        if self.found is not None:
-            lines += [f"  found   {_shown(self.found)}", f"  wanted  {_shown(self.wanted)}"]
-        if self.error is not None:
-            lines.append(f"  error   {self.error:.3g}")
-        return "\n".join(lines)
-
-
-def report_order(failure: Failure) -> tuple[int, int]:
-    """The key that sorts failures by round, and within a round as Algorithm 1 meets the rules."""
-    return failure.round, list(RULES).index(failure.rule)
 
 
 @dataclass(repr=False)
 class Report:
-    """The result of `audit`. It is true only if the trace passed.
+    """The result of `audit`. It is true only if its `outcome` is "pass".
 
     Attributes
     ----------
     tolerance : float
         The largest error that was allowed.
     verdict : {"pass", "fail", "unreadable", "undecided"}
-        A pass means that there is a round, and that every check was proved.
+        Whether this is Algorithm 1. A pass means that there is a round, and that every check was
+        proved.
     rounds : int
         The rounds that were judged.
     failures : list of Failure
@@ -114,6 +51,11 @@ class Report:
         The rounds that took each branch: `explore`, `exploit`, and the `projection` of m.
     worst_ratio : float or None
         The largest r over the least r, where the rule for z asks for the least.
+    guarantee : Guarantee or None
+        Whether the paper's proof still bounds the regret of this run, and by how much. It is None
+        only in a report that an earlier release pickled.
+    max_price : float or None
+        The highest price at which a kept guarantee passes, if one was given.
 
     Examples
     --------
@@ -143,31 +85,57 @@ class Report:
         default_factory=lambda: dict.fromkeys(["explore", "exploit", "projection"], 0)
     )
     worst_ratio: float | None = None
+    guarantee: Guarantee | None = None
+    max_price: float | None = None
+
+    @property
+    def outcome(self) -> str:
+        """What the exit code says: the `verdict`, or under `max_price` whether the price is met.
+
+        Prices are compared within the tolerance, and Algorithm 1 counts as having the price 1.
+        """
+        guarantee = self.guarantee
+        if self.max_price is None or guarantee is None:
+            return self.verdict
+        if guarantee.verdict == "broken":
+            return "fail"
+        if guarantee.verdict == "undecided":
+            return "unreadable" if self.error else "undecided"
+        price = 1 if self.verdict == "pass" else guarantee.price
+        is_met = price is not None and price <= self.max_price * (1 + self.tolerance)
+        return "pass" if is_met else "fail"
 
     def __bool__(self) -> bool:
-        return self.verdict == "pass"
+        return self.outcome == "pass"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as JSON values, with the paper's `equation` in each failure."""
         fields = asdict(self)
         for failure in fields["failures"]:
             failure["equation"] = RULES[failure["rule"]]
-        return {"verdict": self.verdict} | fields
+        return {"verdict": self.verdict, "outcome": self.outcome} | fields
 
     def __repr__(self) -> str:
         lines = self._summary_lines() + self._first_failure_lines()
         if self.rounds:
             lines += self._margin_lines()
-        if self.unseen and not self.failures:
+        if self.unseen and (self._is_kept() or not self.failures):
             lines.append("\nWhat this verdict did not see:")
             lines += [f"- {sentence}" for sentence in self.unseen.values()]
         return "\n".join(lines)
 
+    def _is_kept(self) -> bool:
+        return self.guarantee is not None and self.guarantee.verdict == "kept"
+
     def _summary_lines(self) -> list[str]:
-        verdict = self.verdict.upper()
-        lines = [f"{verdict}: {self.rounds:,} rounds judged at tolerance {self.tolerance:g}"]
+        judged = f"{self.rounds:,} rounds judged at tolerance {self.tolerance:g}"
+        if self.max_price is not None:
+            judged += f", for a price of at most {self.max_price:g}"
+        lines = [f"{self.outcome.upper()}: {judged}"]
         if self.error:
             lines.append(self.error)
+        if self.guarantee is not None and self.rounds:
+            lines.append(str(self.guarantee))
         lines += self.notes
         if self.worst_ratio and self.worst_ratio > 1 + self.tolerance:
             lines.append(f"At worst, r was {self.worst_ratio:.4g} times the least.")
@@ -176,7 +144,7 @@ class Report:
     def _first_failure_lines(self) -> list[str]:
         lines = []
         if self.failures:
-            lines.append(f"\nFirst failure: {self.failures[0]}")
+            lines.append(f"\n{_NOT_ALGORITHM_1}\nFirst failure: {self.failures[0]}")
         elif self.undecided:
             lines.append(f"\nFirst undecided check: {self.undecided[0]}")
         if self.cause:
@@ -198,15 +166,3 @@ class Report:
 def _margin_line(rule: str, error: float | None, round: int | None, failed: int) -> str:
     size = "unbounded" if error is None else f"{error:.2g}"
     return f"{rule:<12}{size:>12}{round or '-':>10}{failed:>9,}"
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} = {_shown(entry)}" for key, entry in value.items())
-    if isinstance(value, list):
-        rounding = _SHOWN_AS_ZERO * max((abs(entry or 0) for entry in value), default=0)
-        entries = [0 if entry and abs(entry) < rounding else entry for entry in value]
-        hidden = len(entries) - _SHOWN_ENTRIES
-        rest = f", … {hidden} more" if hidden > 0 else ""
-        return f"[{', '.join(map(_shown, entries[:_SHOWN_ENTRIES]))}{rest}]"
-    return f"{value:.9g}" if isinstance(value, float) else str(value)

@@ -5,14 +5,17 @@ trace's own earlier values, never the auditor's, so that errors do not pile up o
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from validation.audit.arithmetic.balls import Balls, Kind
+from validation.audit.arithmetic.balls import Array, Balls, Kind, inverse
+from validation.audit.arithmetic.floats import Floats
 from validation.audit.barriers.base import Site
 from validation.audit.barriers.reading import read_barrier
 from validation.audit.batches import Batch
 from validation.audit.checks import (
+    Amount,
     Check,
     Claims,
     Judgement,
@@ -20,6 +23,7 @@ from validation.audit.checks import (
     UndecidedError,
     decide,
     decide_one,
+    needed,
     unknown,
 )
 from validation.audit.reading.records import Header
@@ -50,6 +54,10 @@ class Setting:
         if header.reference == "ratio" and not self.barrier.arcs:
             header.fields.reject("reference", "'ratio' needs a lifted barrier")
         self.theta_log = beta.theta_log_horizon(header.theta, header.horizon)
+        try:
+            self.longest = float(self.space.longest(Floats).upper)
+        except UndecidedError:  # and so is the rule `header`
+            self.longest = header.radius
 
 
 def judge_header(setting: Setting) -> Judgement:
@@ -79,6 +87,10 @@ class _RoundChecks:
         self._space = setting.space
         self._kind = kind
         self._batch = batch
+        self._edges = kind.of(self._space.directions).T
+        self._hull_axes = kind.of(batch.axes) @ self._space.chart
+        self._error = prediction.prediction_error(kind, *batch.now)
+        self._correction = (kind.of(batch.estimate) - batch.now.m) @ self._edges  # ℓ̂ − m
 
     def claims(self) -> Claims:
         batch = self._batch
@@ -93,12 +105,17 @@ class _RoundChecks:
         yield ftrl.on_hull(space, x)
         yield axes.count(np.array([len(line.axes) for line in batch.records]), space.dimension)
         z, z_is_an_action = identify(space, self._kind, "gauge", "z", batch.z)
-        yield from z_is_an_action
+        yield from needed(z_is_an_action)
+        dual = None
         if space.dimension:
+            yield beta.never_falls(batch.beta, self._kind.of(batch.highest_beta))
+            duals = inverse(self._hull_axes).T  # each wᵢ, by its losses along the set's edges
+            yield axes.independent(space, batch.axes, duals)
+            dual = duals[np.arange(len(batch.t)), batch.column("i") % space.dimension]
             try:
                 yield from self._rules_of_the_barrier(z)
             except UndecidedError as error:
-                yield unknown("ftrl", error, len(batch.t))
+                yield unknown("ftrl", error, len(batch.t)).shared(str(error))
         exact_z = space.exactly(self._kind, z)
         if self._header.reference == "radial":
             yield from reference.radial(x, exact_z)
@@ -106,8 +123,8 @@ class _RoundChecks:
             mixtures = mix.Mixtures(space, self._kind, "reference", *batch.mixes("x_mix"))
             yield from reference.heaviest(mixtures, x, z.points, exact_z)
 
-        yield from self._action(z, exact_z)
-        yield from self._estimate()
+        yield from self._action(z, exact_z, dual)
+        yield from self._estimate(dual)
 
     def _prediction(self) -> Claims:
         before = self._batch.before
@@ -119,49 +136,113 @@ class _RoundChecks:
             last_m = before.m * 0
             eta = 0.0
         found = self._batch.now.m
-        return prediction.checks(found, last_m, before.a, error, eta, self._header.radius)
+        radius = self._header.radius
+        yield from prediction.checks(found, last_m, before.a, error, eta, radius)
+        if (found != self._batch.settled_m).any():
+            yield prediction.rests(found, self._kind.of(self._batch.settled_m), radius)
 
     def _rules_of_the_barrier(self, z: Located) -> Claims:
         """The rules that need ψ at x: `ftrl`, `axes`, `gauge`, and `reference` by least r."""
         batch = self._batch
+        space = self._space
         site = self._setting.barrier.at(self._kind, batch.x, batch.weights)
         m_plus_estimates = self._kind.of(batch.sum_rounding) + batch.now.m + batch.sum_estimates
-        yield from ftrl.minimises(self._space, site, m_plus_estimates / batch.beta[:, None])
-        stated_axes = self._kind.of(batch.axes)
-        hull_axes = stated_axes @ self._space.chart
-        yield from axes.checks(self._space, site, stated_axes, hull_axes)
-        yield from self._gauge_and_reference(site, hull_axes, z)
+        decrement = ftrl.decrement(space, site, m_plus_estimates / batch.beta[:, None])
+        yield from ftrl.minimises(site, decrement)
+        if (batch.beta != batch.highest_beta).any():  # the proof takes a β that truly never falls
+            decrement = ftrl.decrement(space, site, m_plus_estimates / batch.highest_beta[:, None])
+        yield ftrl.is_near(decrement)
 
-    def _gauge_and_reference(self, site: Site, hull_axes: Balls, z: Located) -> Claims:
+        gram = site.gram(self._hull_axes)
+        yield from axes.checks(space, self._kind.of(batch.axes), self._hull_axes, gram)
+        yield axes.in_the_set(site, self._hull_axes, gram, self._setting.tolerance)
+        yield from self._gauge_and_reference(site, z)
+        yield from self._stability(inverse(gram), ftrl.distance(decrement), z)
+
+    def _gauge_and_reference(self, site: Site, z: Located) -> Claims:
         batch = self._batch
         rule_for_z = self._header.reference
+        kappa = self._header.kappa
         if rule_for_z == "unscaled":
-            yield gauge.check(batch.r, self._kind.of(np.ones(len(batch.r))))
-            return
-        gauges = site.gauges(hull_axes, rule_for_z == "ratio")
-        r = gauges.of(z)
-        yield gauge.check(batch.r, r)
+            wanted = self._kind.of(np.ones(len(batch.r)))
+        else:
+            gauges = site.gauges(self._hull_axes, rule_for_z == "ratio")
+            wanted = gauges.of(z)
+        at_least = gauge.at_least(batch.r, wanted)
+        # These two rules ask for more than the gauge, which is all that the guarantee needs.
+        asks_more = rule_for_z in ("ratio", "unscaled")
+        if asks_more and not (at_least.error.upper <= self._setting.tolerance).all():
+            yield at_least
+            true_gauge = site.gauges(self._hull_axes, ratio=False).of(z)
+            yield gauge.at_least(batch.r, true_gauge).of_guarantee(gauge.TOO_SMALL)
+        else:
+            yield at_least.shared(gauge.TOO_SMALL)
+        yield from gauge.at_most(batch.r, wanted, kappa)
         if rule_for_z in ("best", "ratio"):
+            r = wanted.maximum(batch.r) if kappa > 1 else wanted
             blocking = [line.blocking for line in batch.records]
-            yield from reference.best(gauges, z, r, self._header.kappa, blocking)
+            yield from reference.best(gauges, z, r, kappa, blocking)
 
-    def _action(self, z: Located, exact_z: Balls) -> Claims:
+    def _stability(self, inverse_gram: Balls, delta: Balls, z: Located) -> Claims:
+        """β is large enough, and the amounts that the bound is made of.
+
+        With G = (uᵢᵀH uⱼ), a vector with the losses c along the axes has the squared dual norm
+        cᵀG⁻¹c. So ‖wᵢ‖*² is the diagonal of G⁻¹.
+        """
+        batch = self._batch
+        d = self._space.dimension
+        along_axes = self._correction[:, None] @ self._hull_axes.T
+        yield Amount("norm", (along_axes @ inverse_gram).dot(along_axes)[:, 0].sqrt())
+        yield Amount("delta", delta)
+        yield Amount("paper norm", abs(self._error) * d)
+        sum_g = self._kind.of(batch.sum_g)
+        yield Amount("paper beta", beta.of_rate(beta.PAPER_RATE, sum_g, self._setting.theta_log, d))
+
+        longest_dual = inverse_gram.diagonals().largest().sqrt()
+        highest_beta = self._kind.of(batch.highest_beta)
+
+        def is_stable(least: Array, most: Array) -> Check:
+            """Given the ends of max |⟨m, a⟩|. The loss adds at most 1 to the prediction error."""
+            greatest_error = self._kind.between(least, most) + 1
+            return beta.is_stable(highest_beta, delta, greatest_error * longest_dual * d)
+
+        # Cauchy–Schwarz nearly always decides, and spares a search of the actions.
+        m = self._kind.of(batch.now.m)
+        least = abs(m.dot(self._space.exactly(self._kind, z))).lower
+        most = (m.norm() * self._setting.longest).upper
+        check = is_stable(least, most)
+        is_open = np.isnan(check.error.mid) & np.isfinite(delta.mid + longest_dual.mid)
+        if is_open.any():
+            with suppress(UndecidedError):
+                sizes = self._space.largest_size(self._kind, batch.now.m[is_open])
+                least[is_open] = np.fmax(least[is_open], sizes.lower)
+                most[is_open] = sizes.upper
+                check = is_stable(least, most)
+        yield check
+
+    def _action(self, z: Located, exact_z: Balls, dual: Balls | None) -> Claims:
         batch = self._batch
         a, a_is_an_action = identify(self._space, self._kind, "mix", "a", batch.now.a)
-        yield from a_is_an_action
+        yield from needed(a_is_an_action)
         yield mix.stays_at_z(batch.now.b, a, z, batch.now.a, batch.z)
         yield Sample("actions", (z.points, a.points))
         at, mixes = batch.mixes("mix")
         if mixes:
             mixtures = mix.Mixtures(self._space, self._kind, "mix", at, mixes)
             to_point = batch.x - exact_z + batch.u * batch.v[:, None]
-            yield from mix.explores(mixtures, exact_z, to_point, batch.r)
+            yield from mix.explores(mixtures, exact_z, to_point, batch.r, dual)
             yield from mix.has_weight(mixtures, a, batch.now.a)
 
-    def _estimate(self) -> Iterator[Check]:
+    def _estimate(self, dual: Balls | None) -> Iterator[Check]:
         batch = self._batch
+        m = batch.now.m
         yield estimate.loss_in_range(batch.now.loss)
-        error = prediction.prediction_error(self._kind, *batch.now)
         yield from estimate.checks(
-            self._space, self._header.radius, batch.estimate, batch.now.m, error, batch.v, batch.u
+            self._space, self._header.radius, batch.estimate, m, self._error, batch.v, batch.u
         )
+        if dual is not None:
+            d = self._space.dimension
+            predicted = self._kind.of(m) @ self._edges
+            wanted = dual * (self._error * batch.v * d)[:, None] + predicted
+            found = self._correction + predicted
+            yield from estimate.unbiased(found, wanted, batch.r, batch.now.b, d)

@@ -10,9 +10,9 @@ from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.barriers.base import Site
 from validation.audit.barriers.reading import read_barrier
 from validation.audit.checks import Check, Claims, UndecidedError, decide_one, unknown
+from validation.audit.failure import Failure, report_order
 from validation.audit.reading.fields import Fields
 from validation.audit.reading.records import Mix, Shape
-from validation.audit.report import Failure, report_order
 from validation.audit.rules import axes as axes_rule
 from validation.audit.rules import beta, estimate, ftrl, gauge, prediction, reference
 from validation.audit.rules.actions import identify
@@ -81,7 +81,7 @@ class Steps:
             yield ftrl.on_hull(self._space, kind.of([x]))
             if self.dimension:
                 site = self._site(kind, x, weights)
-                yield from ftrl.minimises(self._space, site, kind.of([cost]))
+                yield from ftrl.minimises(site, ftrl.decrement(self._space, site, kind.of([cost])))
 
         return self._decide(claims)
 
@@ -93,7 +93,8 @@ class Steps:
             if len(axes) == self.dimension > 0:
                 site = self._site(kind, x, weights)
                 rows = kind.of([axes])
-                yield from axes_rule.checks(self._space, site, rows, rows @ self._space.chart)
+                on_hull = rows @ self._space.chart
+                yield from axes_rule.checks(self._space, rows, on_hull, site.gram(on_hull))
 
         return self._decide(claims)
 
@@ -105,7 +106,8 @@ class Steps:
             wanted = self._barrier.gauge(action, kind.of([point]))
             if wanted.upper[0] < _ZERO_GAUGE:
                 return [*is_an_action, Check("gauge", "r", abs(wanted - r), r, wanted)]
-            return [*is_an_action, gauge.check(_one(r), wanted)]
+            at_most = gauge.at_most(_one(r), wanted, kappa=1)
+            return [*is_an_action, gauge.at_least(_one(r), wanted), *at_most]
 
         return self._decide(claims)
 

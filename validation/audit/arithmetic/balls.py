@@ -98,6 +98,9 @@ class Balls(ABC):
     def T(self) -> Self:
         return self.moved(lambda array: array.swapaxes(-1, -2))
 
+    def diagonals(self) -> Self:
+        return self.moved(lambda matrices: matrices.diagonal(axis1=-2, axis2=-1))
+
     def where(self, mask: Array, other: Any = np.nan) -> Self:
         """These balls where the mask is true, and `other` elsewhere."""
         return self.moved(partial(np.where, mask), other)
@@ -157,3 +160,15 @@ def near_inverse(matrix: Balls) -> Balls:
     norm = abs(deviation).sum().largest()
     tail = np.where(norm.upper < 1, (norm * norm / (1 - norm)).upper, np.nan)
     return (identity - deviation).widen(tail[..., None, None])
+
+
+def inverse(matrix: Balls) -> Balls:
+    """Balls around the inverse of each matrix M, or NaN where it cannot be shown to have one.
+
+    For any V, M⁻¹ = (V M)⁻¹ V. Doubles choose V so that V M is nearly I. That product does not
+    change when a row of M is scaled, so rows of very different lengths lose nothing.
+    """
+    mid = np.nan_to_num(matrix.mid, posinf=0, neginf=0)
+    is_regular = np.linalg.slogdet(mid).sign != 0
+    guess = np.linalg.inv(np.where(is_regular[..., None, None], mid, np.eye(mid.shape[-1])))
+    return near_inverse(matrix.of(guess) @ matrix) @ guess

@@ -78,6 +78,15 @@ class Site(ABC):
     def gram(self, axes: Balls) -> Balls:
         """Enclose uᵢᵀH uⱼ for any rows u. `axes` is rounds × k × d, and the result is k × k."""
 
+    def axis_share(self, axes: Balls) -> Balls:
+        """Enclose the least s for which all the points x ± uᵢ/s are in the set, in each round.
+
+        The Dikin ellipsoid is in the set (Lemma 2), so this default has the greatest local norm of
+        an axis for its upper end, and 0 for its lower one.
+        """
+        high = self.gram(axes).diagonals().largest().sqrt().upper
+        return axes.between(0 * high, high)
+
     @abstractmethod
     def gauges(self, axes: Balls, ratio: bool) -> Gauges:
         """Return the gauges of the points x ± uᵢ, where `axes` is rounds × d × d.

@@ -20,7 +20,7 @@ import numpy as np
 from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.barriers.base import Best, Gauges
 from validation.audit.barriers.highs import GaugeProgram, Proposal
-from validation.audit.sets.dag import SOURCE
+from validation.audit.sets.dag import SOURCE, add_upward
 from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.space import Located
 
@@ -193,14 +193,10 @@ class ProgramGauges(Gauges):
         """
         g = self._kind.of(duals)
         arc_heights = (g @ self._steps.T).upper
-        longest_paths = self._space.dag.sweep(arc_heights, _add_upward, np.maximum)
+        longest_paths = self._space.dag.sweep(arc_heights, add_upward, np.maximum)
         highest_action = longest_paths[:, [SOURCE]]
         point_heights = g @ self._points[k].T
         highest_point = point_heights[np.arange(len(duals)), point_heights.mid.argmax(1)][:, None]
         z_heights = g @ actions.T
         quotient = (highest_point - z_heights).lower / (highest_action - z_heights).upper
         return np.fmax(np.nextafter(quotient, 0), 0)
-
-
-def _add_upward(left: Array, right: Array) -> Array:
-    return np.nextafter(left + right, np.inf)

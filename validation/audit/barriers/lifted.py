@@ -108,15 +108,34 @@ class _LiftedSite(Site):
         in_basis = axes @ self._basis
         return in_basis @ self._hessian @ in_basis.T
 
+    def axis_share(self, axes: Balls) -> Balls:
+        high = self._shares(axes).max(1)
+        return axes.between(0 * high, high)
+
+    def _shares(self, axes: Balls) -> Array:
+        """For each axis u, an s for which the lifts of ±u/s leave every flow non-negative.
+
+        Its local norm is one. Where that is too large, max |lift_e|/y_e may still be at most 1.
+        """
+        lengths = _local_norms(axes, self._basis, self._hessian).upper
+        is_short = lengths <= 1 + self._barrier.tolerance
+        if is_short.all():
+            return lengths
+        changes = abs(self._lifts(axes) / self._flow[:, None]).largest().upper
+        return np.where(is_short, lengths, np.fmin(lengths, changes))
+
+    def _lifts(self, axes: Balls) -> Balls:
+        return flow_changes(axes @ self._basis @ self._hessian, self._factor, self._flow[:, None])
+
     def gauges(self, axes: Balls, ratio: bool) -> Gauges:
         barrier = self._barrier
-        # Near a vertex an axis point may be outside by rounding, where its gauge is infinite. A
-        # point of local norm below 1 is inside, and lifts to a positive flow.
-        lengths = _local_norms(axes, self._basis, self._hessian).upper
-        shrink = (1 - barrier.tolerance / _SHRINK_SHARE) / np.maximum(lengths, 1)
+        # Near a vertex an axis point may be outside by rounding, where its gauge is infinite. An
+        # axis whose share is below 1 lifts to a positive flow. One that has to be shortened by more
+        # than the tolerance leaves `axis_share` open, so that no pass rests on its gauge.
+        shrink = (1 - barrier.tolerance / _SHRINK_SHARE) / np.maximum(self._shares(axes), 1)
         axes = axes * shrink[:, :, None]
         flow = self._flow[:, None]
-        lifts = flow_changes(axes @ self._basis @ self._hessian, self._factor, flow)
+        lifts = self._lifts(axes)
         arc_costs = 1 - flow - lifts.joined(-lifts, 1)  # as `AxisPoints` defines them
         if ratio:
             return _RatioGauges(barrier.space, arc_costs.T.largest())

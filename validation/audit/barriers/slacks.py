@@ -118,6 +118,10 @@ class _SlackSite(Site):
         factor = self._hessian_factor(self._relative_changes(axes))
         return factor @ factor.T
 
+    def axis_share(self, axes: Balls) -> Balls:
+        """x ± u/s obeys a row if the relative change of its slack along u is at most s in size."""
+        return abs(self._relative_changes(axes)).largest().largest()
+
     def gauges(self, axes: Balls, ratio: bool) -> Gauges:
         largest_decrease = abs(axes @ self._rows.slopes).T.largest()
         return _SlackGauges(self._rows, self._slacks - largest_decrease)
@@ -133,7 +137,7 @@ class _SlackGauges(Gauges):
 
     def __init__(self, rows: Rows, least_slacks: Balls) -> None:
         self._rows = rows
-        # A point just outside a row counts as on it. The rule `axes` limits how far out it is.
+        # A point just outside a row counts as on it. `axis_share` limits how far out it is.
         self._slacks = least_slacks.maximum(0)
 
     def of(self, z: Located) -> Balls:

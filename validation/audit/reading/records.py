@@ -1,6 +1,6 @@
 """The header and the rounds of a trace, checked for form and not yet for truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
@@ -17,6 +17,7 @@ MAX_DIMENSION = 400
 MAX_ROWS = 10_000
 MAX_ACTIONS = 20_000
 _MAX_HORIZON = 2**63
+_LONGEST_DESCRIPTION = 80
 _REFERENCES = ["best", "heaviest", "radial", "ratio", "any", "unscaled"]
 
 
@@ -39,6 +40,8 @@ class Header(NamedTuple):
     optimism: bool
     shape: Shape
     fields: Fields
+    rate: tuple[float, float] | None = None
+    variant: Mapping[str, str] = {}
 
 
 class Mix(NamedTuple):
@@ -104,8 +107,31 @@ def open_trace(source: Source) -> tuple[Header, Iterator[Fields]]:
         optimism=first.flag("optimism") if "optimism" in first else True,
         shape=shape,
         fields=first,
+        rate=_rate(first),
+        variant=_variant(first),
     )
     return header, lines
+
+
+def _rate(header: Fields) -> tuple[float, float] | None:
+    """Older traces were free to use this name, so anything but two numbers counts as absent."""
+    if "rate" in header:
+        with suppress(UnreadableError):
+            a, b = header.vector("rate", 2).tolist()
+            return a, b
+    return None
+
+
+def _variant(header: Fields) -> dict[str, str]:
+    """The descriptions only word the report, so a malformed one counts as absent."""
+    parts = header.values.get("variant")
+    if not isinstance(parts, dict):
+        return {}
+    return {
+        part: text[:_LONGEST_DESCRIPTION]
+        for part, text in parts.items()
+        if isinstance(text, str) and text.isprintable()
+    }
 
 
 def _peek(lines: Iterator[Fields]) -> tuple[Shape, Iterator[Fields]]:

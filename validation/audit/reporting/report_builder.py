@@ -1,6 +1,7 @@
 """Enter what the rules found in the report."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from validation.audit.arithmetic.balls import Array
 from validation.audit.batches import Batch
 from validation.audit.checks import Judgement
 from validation.audit.draws.rule import Findings
+from validation.audit.failure import KEPT, Failure, report_order
+from validation.audit.guarantee.builder import GuaranteeBuilder
 from validation.audit.reading.fields import NotFiniteError
 from validation.audit.reading.lines import CutShortError, UnreadableError
-from validation.audit.report import KEPT, Failure, Report, report_order
+from validation.audit.report import Report
 from validation.audit.reporting import causes, notes
 from validation.audit.reporting.biases import Biases
 from validation.audit.round_checks import Setting
@@ -39,10 +42,12 @@ class ReportBuilder:
         self._report = report
         self._setting = setting
         self._biases = Biases(report.tolerance)
+        self._guarantee = GuaranteeBuilder(setting)
 
     def enter_header(self, judgement: Judgement) -> None:
         report = self._report
         self._enter(judgement, np.zeros(1, dtype=int))
+        self._guarantee.enter(judgement)
         if report.failures:
             report.cause = causes.of_header(self._setting.header.fields, report.failures[0])
         report.notes += notes.readings(self._setting)
@@ -53,6 +58,7 @@ class ReportBuilder:
             first = min(judgement.failures, key=report_order)
             report.cause = causes.of_round(self._setting, batch, first)
         self._enter(judgement, batch.t)
+        self._guarantee.enter_rounds(batch, judgement)
         report.rounds = int(batch.t[-1])
         report.reached["explore"] += int(batch.now.b.sum())
         report.reached["exploit"] = report.rounds - report.reached["explore"]
@@ -84,6 +90,7 @@ class ReportBuilder:
         report.warnings += self._biases.warnings()
         if report.rounds:
             report.unseen = dict(notes.unseen(self._setting, report.reached)) | draws.unseen
+        report.guarantee = self._guarantee.finish(report)
 
     def _enter(self, judgement: Judgement, rounds: Array) -> None:
         report = self._report
@@ -110,8 +117,11 @@ class ReportBuilder:
         report.margins[rule]["error"] = None
 
     def _fail(self, failure: Failure) -> None:
-        """Enter a failure that no check measured."""
+        """Enter a failure that no check measured. It breaks the guarantee too."""
         margin = self._report.margins[failure.rule]
         margin["round"] = failure.round
         margin["failed"] += 1
         self._report.failures.append(failure)
+        if failure.rule == "draws":
+            failure = replace(failure, what=f"a draw is biased: {failure.what}")
+        self._guarantee.fail(failure)

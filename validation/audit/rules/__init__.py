@@ -4,5 +4,7 @@ A rule takes the numbers that a trace states, computes in balls what the paper a
 the error between the two as a `Check`. It compares nothing with the tolerance: `checks.decide`
 does. Arrays have a row for each round, and the same code serves doubles and 512 bits.
 
+A check that the guarantee needs is marked `shared`, or `of_guarantee` if Algorithm 1 implies it.
+
 `actions` is no rule itself. It says which action a vector stands for, as three rules need.
 """

@@ -5,7 +5,9 @@ from flint import arb
 from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.arithmetic.floats import EPS, Floats
 from validation.audit.arithmetic.precise import high_precision
-from validation.audit.checks import Check, relative
+from validation.audit.checks import Check, below, relative
+
+PAPER_RATE = (6, 2)
 
 
 def theta_log_horizon(theta: float, horizon: float) -> Floats:
@@ -22,5 +24,23 @@ def check(found: Array, sum_g: Balls, theta_log: Floats, d: int) -> Check:
     """β = 6d + 2d √(Σg / (θ log T)), where Σg is over the earlier rounds."""
     if not d:  # a single action has β = 0, against which no error is relative
         return Check("beta", "β", abs(sum_g.of(found)), found, 0)
-    wanted = (sum_g / theta_log).sqrt() * (2 * d) + 6 * d
-    return relative("beta", "β", found, wanted)
+    return relative("beta", "β", found, of_rate(PAPER_RATE, sum_g, theta_log, d))
+
+
+def of_rate(rate: tuple[float, float], sum_g: Balls, theta_log: Floats, d: int) -> Balls:
+    """β = d (a + b √(Σg / (θ log T))), for the rate (a, b)."""
+    a, b = rate
+    return (sum_g / theta_log).sqrt() * (sum_g.of(b) * d) + sum_g.of(a) * d
+
+
+def never_falls(found: Array, highest: Balls) -> Check:
+    """β is the `highest` so far, as Lemma 1 needs. Small falls cannot add up unseen."""
+    fall = 1 - found / highest
+    return Check("beta", "β", fall, found, {"at least": highest}).of_guarantee("β falls")
+
+
+def is_stable(beta: Balls, delta: Balls, greatest_norm: Balls) -> Check:
+    """‖ℓ̂ − m‖* < (1 − δ) β whatever the round drew, so that its stability term is finite."""
+    breach = "β is too small for the largest estimate that the round could have had"
+    check = below("beta", "β", greatest_norm / (1 - delta), beta)
+    return check._replace(found=beta, wanted={"more than": check.found}).of_guarantee(breach)

@@ -2,26 +2,44 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from validation.audit.arithmetic.balls import Balls
 from validation.audit.barriers.base import Site
-from validation.audit.checks import Check
+from validation.audit.checks import Check, below, needed
 from validation.audit.sets.space import Space
+
+_DECREMENT = "the Newton decrement at x"
 
 
 def on_hull(space: Space, x: Balls) -> Check:
     """x is in the affine hull. ψ is evaluated at its projection, which hides any distance."""
     projected = space.coordinates(x) @ space.directions + space.origin
     distance = (abs(x - projected) / space.extent).largest()
-    return Check("ftrl", "x is off the affine hull", distance, x, projected)
+    what = "x is off the affine hull"
+    return Check("ftrl", what, distance, x, projected).shared(what)
 
 
-def minimises(space: Space, site: Site, cost: Balls) -> Iterator[Check]:
-    """x is in the relative interior, and its Newton decrement is 0.
+def decrement(space: Space, site: Site, cost: Balls) -> Balls:
+    """The Newton decrement λ, which is the dual local norm of cost + ∇ψ(x)."""
+    return site.decrement(cost @ cost.of(space.directions).T)
 
-    The decrement λ is the dual local norm of cost + ∇ψ(x). By self-concordance (Lemma 9) the true
-    minimiser is within λ/(1 − λ) of x in the local norm, whatever the shape of the set.
+
+def minimises(site: Site, decrement: Balls) -> Iterator[Check]:
+    """x is in the relative interior, and its Newton decrement is 0."""
+    yield from needed(site.interior())
+    yield Check("ftrl", _DECREMENT, decrement, decrement, 0)
+
+
+def is_near(decrement: Balls) -> Check:
+    """λ < 1/2, which makes `distance` less than 1."""
+    check = below("ftrl", _DECREMENT, decrement, decrement.of(np.full(len(decrement.mid), 1 / 2)))
+    return check.of_guarantee("x is too far from the minimiser, by its Newton decrement")
+
+
+def distance(decrement: Balls) -> Balls:
+    """δ = λ/(1 − λ), or NaN unless λ < 1/2.
+
+    By Lemma 9 the true minimiser is within δ of x in the local norm, whatever the shape of the set.
     """
-    yield from site.interior()
-    cost_on_hull = cost @ cost.of(space.directions).T
-    decrement = site.decrement(cost_on_hull)
-    yield Check("ftrl", "the Newton decrement at x", decrement, decrement, 0)
+    return (decrement / (1 - decrement)).where(decrement.upper < 1 / 2)

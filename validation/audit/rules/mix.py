@@ -10,11 +10,13 @@ import numpy as np
 
 from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import EPS
-from validation.audit.checks import Check, Claims, Sample, require
+from validation.audit.checks import Check, Claims, Sample, magnified, needed, require
 from validation.audit.draws.streams import Mixes
 from validation.audit.reading.records import Mix
 from validation.audit.rules.actions import identify
 from validation.audit.sets.space import Located, Space
+
+_MISSES = "the mixture misses a′, so the estimate is biased"
 
 
 class Mixtures:
@@ -92,13 +94,29 @@ class Mixtures:
 def stays_at_z(b: Array, a: Located, z: Located, stated_a: Array, stated_z: Array) -> Check:
     """a = z in a round that does not explore."""
     holds = (b == 1) | (a.points == z.points).all(1)
-    return require("mix", "a, where b = 0", holds, stated_a, stated_z)
+    check = require("mix", "a, where b = 0", holds, stated_a, stated_z)
+    return check.shared("a is not z in a round that does not explore")
 
 
-def explores(mixtures: Mixtures, z: Balls, to_point: Balls, r: Array) -> Iterator[Check]:
-    """The mixture has the mean a′ = z + `to_point`/r, where `to_point` is x + v uᵢ − z."""
+def explores(
+    mixtures: Mixtures, z: Balls, to_point: Balls, r: Array, dual: Balls | None
+) -> Iterator[Check]:
+    """The mixture has the mean a′ = z + `to_point`/r, where `to_point` is x + v uᵢ − z.
+
+    `dual` is the drawn axis's wᵢ along the set's edges. A miss of ε widths changes the loss by
+    about ε, and ℓ̂ by d ε wᵢ, with the chance r/d. So it biases ℓ̂ by up to about r ε |wᵢ|. Near a
+    face, a mixture within the tolerance could otherwise ignore v uᵢ altogether.
+    """
+    at = mixtures.at
     move = to_point / r[:, None]
-    return mixtures.checks(z[mixtures.at], move[mixtures.at])
+    *rows, negative, total, mean = mixtures.checks(z[at], move[at])
+    yield from needed(rows)
+    yield from needed([negative, total], "the mixture's weights are no distribution")
+    yield mean.shared(_MISSES)
+    if dual is not None:
+        bias = (negative.error + total.error + mean.error) * abs(dual[at]).largest() * r[at]
+        what = "the mean of the mixture, for so short an axis"
+        yield magnified("mix", what, bias, mean.found, mean.wanted)._replace(at=at).shared(_MISSES)
 
 
 def has_weight(mixtures: Mixtures, a: Located, stated_a: Array) -> Claims:
@@ -107,5 +125,7 @@ def has_weight(mixtures: Mixtures, a: Located, stated_a: Array) -> Claims:
     merged = mixtures.merged(a.points)
     holds = np.isin(at, merged.round[merged.played])
     what = "a has no weight in the mixture"
-    yield require("mix", what, holds, stated_a[at], "one of its actions")._replace(at=at)
+    yield (
+        require("mix", what, holds, stated_a[at], "one of its actions")._replace(at=at).shared(what)
+    )
     yield Sample("mixes", merged)

@@ -25,3 +25,15 @@ def checks(found: Array, m: Array, a: Array, error: Balls, eta: float, radius: f
     difference = (found - wanted) * radius
     yield Check("prediction", "m", difference.norm(), found, wanted, signed=difference.mid)
     yield Sample("projection", int((relative_norm.mid > _CLEARLY_OUTSIDE).sum()))
+
+
+def rests(found: Array, settled: Balls, radius: float) -> Check:
+    """m is still the m that followed the last exploring round.
+
+    Each step is judged from the round before. Without this check, m could leak away by the
+    tolerance in each of the many rounds between two that explore.
+    """
+    drift = ((found - settled) * radius).norm()
+    return Check(
+        "prediction", "m has drifted since the last round with b = 1", drift, found, settled
+    )

@@ -15,7 +15,8 @@ from validation.audit.sets.space import Located
 def best(gauges: Gauges, z: Located, r: Balls, kappa: float, blocking: list[Any]) -> Claims:
     """r ≤ κ · (the least r of any action), which is equation (11) for κ = 1.
 
-    `r` is the auditor's own gauge of z. `blocking` has each round's rows of that name, or None.
+    `r` is at least the auditor's own gauge of z. `blocking` has each round's rows of that name, or
+    None.
     """
     try:
         least, best_action = gauges.least(z)
@@ -24,7 +25,9 @@ def best(gauges: Gauges, z: Located, r: Balls, kappa: float, blocking: list[Any]
         return
     ratio = r / least
     excess = (ratio / kappa - 1).maximum(0)
-    what = "z is not the action of least r" + (f", within κ = {kappa:g}" if kappa > 1 else "")
+    what = "z is not the action of least r"
+    if kappa > 1:
+        what = f"r is more than κ = {kappa:g} times the least"
     yield Check("reference", what, excess, {"r": r, "z": z.points}, {"r": least, "z": best_action})
     yield Sample("ratio", np.fmax.reduce(ratio.lower, initial=1))
     yield from _blocking_rows(gauges, r, kappa, blocking)

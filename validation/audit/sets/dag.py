@@ -101,3 +101,12 @@ class Dag:
         into_source = values.of(np.zeros((*values.mid.shape[:-1], 1)))
         inflow = into_source.joined(self.entering.sums(values)[..., :-1])
         return self.leaving.sums(values) - inflow
+
+
+def add_upward(left: Array, right: Array) -> Array:
+    """A double that is at least the exact sum, for a `sweep` that bounds a path's length."""
+    return np.nextafter(left + right, np.inf)
+
+
+def add_downward(left: Array, right: Array) -> Array:
+    return np.nextafter(left + right, -np.inf)

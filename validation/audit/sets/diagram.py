@@ -13,7 +13,7 @@ from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.precise import Exact, exact_matrix
 from validation.audit.checks import UndecidedError
 from validation.audit.reading.records import MAX_ACTIONS
-from validation.audit.sets.dag import SOURCE, Dag
+from validation.audit.sets.dag import SOURCE, Dag, add_downward, add_upward
 from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.space import Located
 
@@ -80,6 +80,13 @@ class DiagramSpace(PathSpace):
     def longest(self, kind: Kind) -> Balls:
         most_ones = self.dag.sweep(self._loads.sum(1), across=np.maximum)[SOURCE]
         return kind.of(most_ones).sqrt()
+
+    def largest_size(self, kind: Kind, costs: Array) -> Balls:
+        """It is the longest path for the cost or for its negative, with sums rounded outward."""
+        low, high = (kind.of([costs, -costs]) @ self._loads.T).bounds()
+        least = self.dag.sweep(low, add_downward, np.maximum)[..., SOURCE]
+        most = self.dag.sweep(high, add_upward, np.maximum)[..., SOURCE]
+        return kind.between(least.max(0), most.max(0))
 
     def minimize(self, cost: Array) -> Array:
         return self.action_on(self.dag.cheapest(self._loads @ cost))

@@ -98,5 +98,8 @@ class ListedSpace(PathSpace):
     def longest(self, kind: Kind) -> Balls:
         return kind.of(self.actions).norm().largest()
 
+    def largest_size(self, kind: Kind, costs: Array) -> Balls:
+        return abs(kind.of(costs) @ kind.of(self.actions).T).largest()
+
     def minimize(self, cost: Array) -> Array:
         return self.points[(self.points @ cost).argmin()]

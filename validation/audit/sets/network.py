@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from validation.audit.arithmetic.balls import Array, Balls, Kind
-from validation.audit.arithmetic.precise import primitive
+from validation.audit.arithmetic.precise import Exact, exact_matrix, primitive
 from validation.audit.sets.flows import Flow, Network
 from validation.audit.sets.space import Located, Space
 
@@ -64,6 +64,11 @@ class NetworkSpace(Space):
         cost = {k: -value for k, value in enumerate(primitive(row))}
         flow = self.network.cheapest(cost) or self.flow
         return sum(value * used for value, used in zip(row, flow[: self.size], strict=True))
+
+    def largest_size(self, kind: Kind, costs: Array) -> Balls:
+        rows = exact_matrix(costs.tolist(), self.size).tolist()
+        sizes = [max(self.largest(row), self.largest([-value for value in row])) for row in rows]
+        return kind.of(Exact(exact_matrix([sizes], len(sizes))))[0]
 
     def minimize(self, cost: Array) -> Array:
         whole = np.rint(cost / (abs(cost).max() or 1) * _COST_SCALE).astype(np.int64).tolist()

@@ -110,6 +110,14 @@ class Space(ABC):
         """Return balls around the true actions. Override it where doubles cannot hold them."""
         return kind.of(actions.points)
 
+    def largest_size(self, kind: Kind, costs: Array) -> Balls:
+        """Enclose max |⟨cost, a⟩| over the actions, for each row of `costs`.
+
+        This default has the Cauchy–Schwarz inequality for its upper end, and 0 for its lower one.
+        """
+        high = (kind.of(costs).norm() * self.longest(kind)).upper
+        return kind.between(np.zeros(len(costs)), high)
+
     @abstractmethod
     def locate(self, vectors: Array) -> Located:
         """Find the action that each row stands for.

@@ -1,0 +1,145 @@
+"""The differences from the paper in a run whose guarantee is kept: their costs, and the theorems.
+
+Theorem 2 is the bound √T, in terms of Q, P and L*. Theorem 3 is the bound log T where there is a
+gap. These sentences change no verdict.
+"""
+
+import math
+from collections.abc import Iterator
+
+from validation.audit.guarantee.bound import Bounds
+from validation.audit.guarantee.recurrences import Recurrences
+from validation.audit.guarantee.result import Departure
+from validation.audit.reading.records import Header
+from validation.audit.report import Report
+
+_ADVERSARIAL = "Theorem 2"
+_GAP = "Theorem 3"
+_BOTH = (_ADVERSARIAL, _GAP)
+_BOTH_HOLD = "Theorems 2 and 3 hold"
+_ONLY_THE_BOUND = "The bound holds, but Theorems 2 and 3 need"
+
+
+class Departures:
+    """Reads them off the report on Algorithm 1, and off a header that declares them."""
+
+    def __init__(self, report: Report, header: Header, bounds: Bounds, lag_grows: bool) -> None:
+        self._report = report
+        self._header = header
+        self._bounds = bounds
+        self._lag_grows = lag_grows
+        self._failed = {rule: margin["failed"] for rule, margin in report.margins.items()}
+
+    def all(self, recurrences: Recurrences) -> list[Departure]:
+        """In the order of the rules."""
+        return [
+            *self._constants(),
+            *self._beta(recurrences),
+            *self._prediction(),
+            *self._ftrl(),
+            *self._axes(),
+            *self._gauge(),
+            *self._reference(),
+        ]
+
+    def _constants(self) -> Iterator[Departure]:
+        if self._failed["header"]:
+            what = "η, κ or ρ is outside the paper's range"
+            theorems = f"{_ONLY_THE_BOUND} the paper's constants."
+            yield Departure("header", what, self._report.rounds, None, [], theorems)
+
+    def _beta(self, recurrences: Recurrences) -> Iterator[Departure]:
+        if not self._failed["beta"]:
+            return
+        rate = self._header.rate
+        survives: list[str] = []
+        theorems = f"{_ONLY_THE_BOUND} a β that grows as √Σg."
+        if rate and recurrences.beta.is_declared and rate[1] > 0:
+            what = "β follows the rate ({:g}, {:g}), where the paper has (6, 2)".format(*rate)
+            survives = [*_BOTH]
+            theorems = f"{_BOTH_HOLD}, with other constants."
+        elif recurrences.beta.is_constant:
+            what = "β is constant"
+        elif rate and not recurrences.beta.is_declared:
+            what = "β follows neither equation (13) nor the header's rate"
+        else:
+            what = "β does not follow equation (13)" + self._declared("rate")
+        cost = self._cost(self._bounds.with_beta - self._bounds.paper)
+        yield Departure("beta", what, self._failed["beta"], cost, survives, theorems)
+
+    def _prediction(self) -> Iterator[Departure]:
+        theorems = f"{_ONLY_THE_BOUND} the paper's m for their bounds in Q, P and σ²."
+        if self._failed["prediction"]:
+            what = "m does not follow equation (14)" + self._declared("predictor")
+            yield Departure("prediction", what, self._failed["prediction"], None, [], theorems)
+        elif not self._header.optimism:
+            yield Departure("prediction", "m is held to 0", self._report.rounds, None, [], theorems)
+
+    def _ftrl(self) -> Iterator[Departure]:
+        if not self._failed["ftrl"]:
+            return
+        what = f"x is not the minimiser, by a Newton decrement of up to {self._worst('ftrl'):.2g}"
+        cost = self._cost(self._bounds.run - self._bounds.with_norms)
+        if self._lag_grows:
+            survives = [_GAP]
+            theorems = "Theorem 2 is lost to the growing lag. Theorem 3 holds, without corruption."
+        else:
+            survives = [*_BOTH]
+            theorems = "Theorem 3 holds, and so does Theorem 2 while the lag grows as √T at most."
+        yield Departure("ftrl", what, self._failed["ftrl"], cost, survives, theorems)
+
+    def _axes(self) -> Iterator[Departure]:
+        """Other axes have another dual basis, so they also account for a failed `estimate`."""
+        cost = self._cost(self._bounds.with_norms - self._bounds.with_beta)
+        if self._failed["axes"]:
+            what = "the axes are not the Hessian's own" + self._declared("axes")
+            theorems = f"ℓ̂ is unbiased for them, so {_BOTH_HOLD}."
+            yield Departure("axes", what, self._failed["axes"], cost, [*_BOTH], theorems)
+        elif self._failed["estimate"]:
+            what = "ℓ̂ is not that of equation (10), but is unbiased on the actions"
+            rounds = self._failed["estimate"]
+            yield Departure("estimate", what, rounds, cost, [*_BOTH], f"{_BOTH_HOLD}.")
+
+    def _gauge(self) -> Iterator[Departure]:
+        if not self._failed["gauge"]:
+            return
+        if self._header.reference in ("ratio", "unscaled"):
+            what = (
+                f"r is not that of the rule '{self._header.reference}', by some factor"
+            )
+        else:
+            what = f"r is larger than the gauge, by a factor of up to {self._excess('gauge'):.3g}"
+        theorems = (
+            "Theorem 2 holds, and so does Theorem 3 while that factor stays bounded."
+        )
+        yield Departure("gauge", what, self._failed["gauge"], None, [*_BOTH], theorems)
+
+    def _reference(self) -> Iterator[Departure]:
+        rule = self._header.reference
+        rounds = self._failed["reference"]
+        needs_least = "Theorem 2 holds. Theorem 3 needs r within a constant factor κ of the least"
+        if rule in ("any", "unscaled"):
+            what = "z is any action" if rule == "any" else "r is always 1"
+            rounds = self._report.rounds
+            yield Departure("reference", what, rounds, None, [_ADVERSARIAL], f"{needs_least}.")
+        elif rounds:
+            what = f"z is not what the rule '{rule}' asks for"
+            ratio = self._report.worst_ratio
+            seen = f", and this run had {ratio:.3g}." if ratio else "."
+            yield Departure("reference", what, rounds, None, [_ADVERSARIAL], needs_least + seen)
+
+    def _declared(self, part: str) -> str:
+        description = self._header.variant.get(part)
+        return f" ({description})" if description else ""
+
+    def _worst(self, rule: str) -> float:
+        return float(self._report.margins[rule]["error"] or 0)
+
+    def _excess(self, rule: str) -> float:
+        return (1 + self._worst(rule)) * max(self._header.kappa, 1)
+
+    def _cost(self, difference: float) -> float | None:
+        """A difference of two bounds, less what the tolerance cannot tell from 0."""
+        if math.isnan(difference):  # Algorithm 1 has no bound for these prediction errors
+            return None
+        return difference if abs(difference) > self._report.tolerance * self._bounds.run else 0.0
