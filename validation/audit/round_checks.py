@@ -177,7 +177,8 @@ class _RoundChecks:
             yield gauge.at_least(batch.r, true_gauge).of_guarantee(gauge.TOO_SMALL)
         else:
             yield at_least.shared(gauge.TOO_SMALL)
-        yield from gauge.at_most(batch.r, wanted, kappa)
+        yield gauge.at_most(batch.r, wanted * max(kappa, 1))
+        yield gauge.is_probability(self._kind.of(batch.r))
         if rule_for_z in ("best", "ratio"):
             r = wanted.maximum(batch.r) if kappa > 1 else wanted
             blocking = [line.blocking for line in batch.records]

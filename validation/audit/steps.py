@@ -106,8 +106,7 @@ class Steps:
             wanted = self._barrier.gauge(action, kind.of([point]))
             if wanted.upper[0] < _ZERO_GAUGE:
                 return [*is_an_action, Check("gauge", "r", abs(wanted - r), r, wanted)]
-            at_most = gauge.at_most(_one(r), wanted, kappa=1)
-            return [*is_an_action, gauge.at_least(_one(r), wanted), *at_most]
+            return [*is_an_action, gauge.at_least(_one(r), wanted), gauge.at_most(_one(r), wanted)]
 
         return self._decide(claims)
 

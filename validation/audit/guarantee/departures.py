@@ -104,14 +104,10 @@ class Departures:
         if not self._failed["gauge"]:
             return
         if self._header.reference in ("ratio", "unscaled"):
-            what = (
-                f"r is not that of the rule '{self._header.reference}', by some factor"
-            )
+            what = f"r is not that of the rule '{self._header.reference}', by some factor"
         else:
             what = f"r is larger than the gauge, by a factor of up to {self._excess('gauge'):.3g}"
-        theorems = (
-            "Theorem 2 holds, and so does Theorem 3 while that factor stays bounded."
-        )
+        theorems = "Theorem 2 holds, and so does Theorem 3 while that factor stays bounded."
         yield Departure("gauge", what, self._failed["gauge"], None, [*_BOTH], theorems)
 
     def _reference(self) -> Iterator[Departure]:

@@ -4,8 +4,6 @@ With too small an r, some a′ is outside the set, so no mixture has that mean a
 biased. Any r from the gauge up to 1 keeps it unbiased, and only explores more.
 """
 
-from collections.abc import Iterator
-
 from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.checks import Check
 
@@ -18,9 +16,12 @@ def at_least(found: Array, wanted: Balls) -> Check:
     return Check("gauge", "r", shortfall, found, wanted, signed=-shortfall.mid)
 
 
-def at_most(found: Array, wanted: Balls, kappa: float) -> Iterator[Check]:
-    """r ≤ κ · `wanted`, within a relative error, and r is a probability."""
-    highest = wanted * max(kappa, 1)
-    yield Check("gauge", "r", (found / highest - 1).maximum(0), found, highest)
-    excess = (wanted.of(found) - 1).where(found > 1, 0)
-    yield Check("gauge", "r", excess, found, "at most 1").shared("r is too large: it is above 1")
+def at_most(found: Array, wanted: Balls) -> Check:
+    """r ≤ `wanted`, within a relative error."""
+    return Check("gauge", "r", (found / wanted - 1).maximum(0), found, wanted)
+
+
+def is_probability(found: Balls) -> Check:
+    """r ≤ 1, since it is the chance of exploring."""
+    excess = (found - 1).where(found.mid > 1, 0)
+    return Check("gauge", "r", excess, found, "at most 1").shared("r is too large: it is above 1")
