@@ -19,7 +19,11 @@ from importlib import import_module
 from types import ModuleType
 
 NAMES = (
-    *(f"lemma-{number}" for number in range(1, 7)),
+    *(f"lemma-{number}" for number in range(1, 5)),
+    "lemma-4-sharp",
+    "lemma-5",
+    "lemma-5-sharp",
+    "lemma-6",
     "lemma-6-corrected",
     *(f"lemma-{number}" for number in range(7, 11)),
     "unbiased-action",
@@ -30,6 +34,7 @@ NAMES = (
     "ratio-rule",
     "theorem-2",
     "theorem-3",
+    "guarantee",
 )
 REFUTED = frozenset({"lemma-6"})  # as docs/mathematics/errata.md documents
 

@@ -26,14 +26,20 @@ from validation.lemmas.searching.inequality import Case, Inequality, Sides, requ
 from validation.lemmas.searching.picks import Picks
 
 
-def stability(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:
-    """The two sides of the conclusion, which Lemma 10 shares."""
+def term_and_norm(
+    barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number
+) -> tuple[Number, Number]:
+    """The stability term ⟨ℓ, x − y⟩ − β D(y, x), and ‖ℓ‖*_x."""
     require(beta > 0)
     at_x = barrier.at(x)
     divergence = at_x.divergence(barrier.at(y))
-    term = loss @ (x - y) - beta * divergence
-    bound = 2 * at_x.dual_norm(loss) ** 2 / beta
-    return term, bound
+    return loss @ (x - y) - beta * divergence, at_x.dual_norm(loss)
+
+
+def stability(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:
+    """The two sides of the conclusion, which Lemma 10 shares."""
+    term, norm = term_and_norm(barrier, x, y, loss, beta)
+    return term, 2 * norm**2 / beta
 
 
 def sides(barrier: Barrier, x: Number, y: Number, loss: Number, beta: Number) -> Sides:

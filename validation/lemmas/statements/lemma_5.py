@@ -10,7 +10,7 @@ The parts are the steps of its proof, with x* = (1 − 1/T) a* + x₀/T:
 In the paper
 ------------
 Lemma 5: R_T = O(d E √(θ log T Σ g_t(m_t)) + dθ log T). The constants are those of the last line of
-its proof, but for the 2. `lemma_5_bound` puts the steps together. x₀ is the minimiser of ψ.
+its proof, but for the 2. `lemma_5_sharp` lowers them. x₀ is the minimiser of ψ.
 
 A case
 ------
@@ -30,11 +30,12 @@ loss
 
 import numpy as np
 
+from reference_impl.parts import PAPER_RATE
 from validation.lemmas.arithmetic import Number, largest
-from validation.lemmas.bounds import lemma_5_bound
-from validation.lemmas.calculus.barrier import Barrier
+from validation.lemmas.bounds import Rate
+from validation.lemmas.calculus.barrier import Barrier, Local
 from validation.lemmas.cases.geometry import INSIDE, Geometry
-from validation.lemmas.cases.runs import VISIBLE
+from validation.lemmas.cases.runs import VISIBLE, Recording
 from validation.lemmas.cases.setting import Setting
 from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
 from validation.lemmas.searching.picks import Picks
@@ -44,12 +45,15 @@ _MOST_ROUNDS = 3  # of a drawn path
 _BLOCKS = 6  # of rounds with equal g_t, in a drawn sum
 
 
-def learning_rates(barrier: Barrier, errors: Number, horizon: Number) -> Number:
-    """β_t = 6d + 2d √(Σ_{s<t} g_s / (θ log T)), for each round."""
+def learning_rates(
+    barrier: Barrier, errors: Number, horizon: Number, rate: Rate = PAPER_RATE
+) -> Number:
+    """β_t = a d + b d √(Σ_{s<t} g_s / (θ log T)), for each round."""
+    a, b = rate
     require(errors <= 4, horizon >= max(2, len(errors)))  # g_t ≤ 4, as |f| and |⟨m, a⟩| are ≤ 1
     earlier_errors = np.cumsum(np.concatenate([[0 * horizon], errors[:-1]]))
     theta_log_horizon = barrier.theta * np.log(horizon)
-    return barrier.dimension * (6 + 2 * np.sqrt(earlier_errors / theta_log_horizon))
+    return barrier.dimension * (a + b * np.sqrt(earlier_errors / theta_log_horizon))
 
 
 def comparator(barrier: Barrier, best: int, horizon: Number) -> Number:
@@ -87,25 +91,40 @@ def draw_penalty(geometry: Geometry, pick: Picks) -> Case:
     return {"best": geometry.action(pick), "horizon": np.ceil(pick.log_uniform(_MOST_ROUNDS, 1e8))}
 
 
-def path_sides(
-    barrier: Barrier, points: Number, surprises: Number, best: int, horizon: Number
-) -> Sides:
-    """Σ ⟨ℓ̂_t, x_t − x*⟩, and the lemma's bound without the 2 that the shift costs.
+def estimated_regret(
+    at_points: list[Local], corrections: Number, betas: Number, x: Number
+) -> Number:
+    """Σ ⟨ℓ̂_t, x_t − x⟩, for the estimates that make these x_t the FTRL points.
 
-    The case fixes the rest of the run. First, ‖ℓ̂_t − m_t‖*² = d² g_t gives g_t and so β_t. Then
     x_t is the FTRL point exactly when ℓ̂_1 + … + ℓ̂_t = (ℓ̂_t − m_t) − β_t ∇ψ(x_t).
     """
-    corrections = surprises  # the case's key, which JSON shows
+    totals = corrections - betas[:, None] * np.array([local.gradient for local in at_points])
+    estimates = np.diff(totals, axis=0, prepend=0)
+    points = np.array([local.x for local in at_points])
+    return (estimates * (points - x)).sum()
+
+
+def regret_and_errors(
+    barrier: Barrier, points: Number, corrections: Number, best: int, horizon: Number, rate: Rate
+) -> tuple[Number, Number]:
+    """Σ ⟨ℓ̂_t, x_t − x*⟩ and Σg. ‖ℓ̂_t − m_t‖*² = d² g_t gives g_t, and so β_t."""
     at_points = [barrier.at(x) for x in points]
     pairs = zip(at_points, corrections, strict=True)
     dual_norms = np.array([local.dual_norm(correction) for local, correction in pairs])
     errors = (dual_norms / barrier.dimension) ** 2
-    betas = learning_rates(barrier, errors, horizon)
-    totals = corrections - betas[:, None] * np.array([local.gradient for local in at_points])
-    estimates = np.diff(totals, axis=0, prepend=0)
-    regret = (estimates * (points - comparator(barrier, best, horizon))).sum()
-    bound = lemma_5_bound(barrier.dimension, barrier.theta, horizon, errors.sum())
-    return regret, bound - 2
+    betas = learning_rates(barrier, errors, horizon, rate)
+    regret = estimated_regret(at_points, corrections, betas, comparator(barrier, best, horizon))
+    return regret, errors.sum()
+
+
+def path_sides(
+    barrier: Barrier, points: Number, surprises: Number, best: int, horizon: Number
+) -> Sides:
+    """Σ ⟨ℓ̂_t, x_t − x*⟩, and the lemma's bound without the 2 that the shift costs."""
+    regret, errors = regret_and_errors(barrier, points, surprises, best, horizon, PAPER_RATE)
+    d = barrier.dimension
+    theta_log_horizon = barrier.theta * np.log(horizon)
+    return regret, 4 * d * np.sqrt(theta_log_horizon * errors) + 6 * d * theta_log_horizon
 
 
 def draw_path(geometry: Geometry, pick: Picks) -> Case:
@@ -121,12 +140,16 @@ def draw_path(geometry: Geometry, pick: Picks) -> Case:
     return {"points": np.array(points), "surprises": np.array(corrections), **best_and_horizon}
 
 
+def half_range(barrier: Barrier, loss: Number) -> Number:
+    """Half the range of ⟨ℓ, a⟩ over the actions. It is at most 1 if losses lie in [−1, 1]."""
+    action_losses = barrier.corners(like=loss) @ loss
+    return (largest(action_losses) + largest(-action_losses)) / 2
+
+
 def shift_sides(barrier: Barrier, loss: Number, best: int) -> Sides:
     """T ⟨ℓ, x* − a*⟩ = ⟨ℓ, x₀ − a*⟩, with ℓ scaled so that the losses span [−1, 1], and 2."""
-    action_losses = barrier.corners(like=loss) @ loss
-    half_range = (largest(action_losses) + largest(-action_losses)) / 2
-    shift = barrier.centre(like=loss) @ loss - action_losses[best]
-    return shift / half_range, 2
+    shift = barrier.centre(like=loss) @ loss - barrier.corners(like=loss)[best] @ loss
+    return shift / half_range(barrier, loss), 2
 
 
 def draw_shift(geometry: Geometry, pick: Picks) -> Case:
@@ -134,24 +157,33 @@ def draw_shift(geometry: Geometry, pick: Picks) -> Case:
     return {"loss": geometry.cost(pick, best), "best": best}
 
 
-def inequalities(setting: Setting) -> list[Inequality]:
-    rounds: list[Case] = []
-    sums: list[Case] = []
-    penalties: list[Case] = []
-    paths: list[Case] = []
-    for run in setting.runs:
-        horizon = float(len(run.points))
-        best_and_horizon = {"best": run.best, "horizon": horizon}
-        sums.append({"errors": run.errors, "repeats": 1, "horizon": horizon})
-        penalties.append(best_and_horizon)
-        paths.append({"points": run.points, "surprises": run.corrections, **best_and_horizon})
-        for t in np.flatnonzero(run.errors > VISIBLE):
-            points = {"x": run.points[t], "y": run.leaders[t]}
-            rounds.append(points | {"loss": run.corrections[t], "beta": run.betas[t]})
+def recorded_rounds(runs: list[Recording]) -> list[Case]:
+    """Lemma 4's case in each round whose prediction missed."""
     return [
-        setting.on_barrier("stability", lemma_4.draw, lemma_4.sides, *rounds),
-        setting.on_barrier("sum", draw_sum, sum_sides, *sums),
-        setting.on_barrier("penalty", draw_penalty, penalty_sides, *penalties),
-        setting.on_barrier("pathwise", draw_path, path_sides, *paths),
+        {"x": run.points[t], "y": run.leaders[t], "loss": run.corrections[t], "beta": run.betas[t]}
+        for run in runs
+        for t in np.flatnonzero(run.errors > VISIBLE)
+    ]
+
+
+def recorded_sum(run: Recording) -> Case:
+    return {"errors": run.errors, "repeats": 1, "horizon": float(len(run.points))}
+
+
+def recorded_penalty(run: Recording) -> Case:
+    return {"best": run.best, "horizon": float(len(run.points))}
+
+
+def recorded_path(run: Recording) -> Case:
+    return {"points": run.points, "surprises": run.corrections, **recorded_penalty(run)}
+
+
+def inequalities(setting: Setting) -> list[Inequality]:
+    runs = setting.runs
+    return [
+        setting.on_barrier("stability", lemma_4.draw, lemma_4.sides, *recorded_rounds(runs)),
+        setting.on_barrier("sum", draw_sum, sum_sides, *map(recorded_sum, runs)),
+        setting.on_barrier("penalty", draw_penalty, penalty_sides, *map(recorded_penalty, runs)),
+        setting.on_barrier("pathwise", draw_path, path_sides, *map(recorded_path, runs)),
         setting.on_barrier("shift", draw_shift, shift_sides),
     ]

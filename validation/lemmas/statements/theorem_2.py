@@ -1,8 +1,8 @@
-"""The adversarial bounds, in T, Q, P and L*, with the constants of docs/bounds.md.
+"""The adversarial bounds, in T, Q, P and L*, with the constants of docs/mathematics/bounds.md.
 
-Lemma 5 bounds the regret by Σg. What the theorem adds is that on every sequence of rounds, that
-bound is at most the one in T, Q, P or L*. The sides are those two, less the 6dθ log T + 2 that
-they share. The regret of real runs is then compared with each bound.
+Lemma 5's sharp form bounds the regret by Σg, for any rate (a, b). What the theorem adds is that on
+every sequence of rounds, that bound is at most the one in T, Q, P or L*. The sides are those two,
+less the a dθ log T + 2 that they share. The regret of real runs is then compared with each bound.
 
 In the paper
 ------------
@@ -12,6 +12,8 @@ the explicit forms. Q is Σ ‖ℓ_t − mean ℓ‖², P is Σ ‖ℓ_{t+1} −
 
 A case
 ------
+rate
+    (a, b).
 eta, actions, explored
     η, and a_t and b_t for each round.
 losses
@@ -29,19 +31,20 @@ import numpy as np
 from polytopes.geometry.exact import Array
 from reference_impl import Adversarial, Environment
 from validation.lemmas.arithmetic import Number, largest, squares
-from validation.lemmas.bounds import Bounds, lemma_5_bound
+from validation.lemmas.bounds import Bounds, is_covered
 from validation.lemmas.cases import sequences
 from validation.lemmas.cases.geometry import INSIDE
 from validation.lemmas.cases.runs import Recording
 from validation.lemmas.cases.setting import Setting
 from validation.lemmas.searching.inequality import Case, Inequality, Sides, require
 from validation.lemmas.searching.picks import Picks
+from validation.lemmas.statements.lemma_5_sharp import draw_rate, with_papers_rate
 
 
 def lemma_5_regret(bounds: Bounds, actions: Number, explored: Array, losses: Number) -> Number:
     """Lemma 5's bound, at the Σg that the predictor incurs on these rounds."""
     errors = sequences.total_error(actions, explored, losses, bounds.eta)
-    return lemma_5_bound(bounds.dimension, bounds.theta, bounds.horizon, errors)
+    return bounds.lemma_5(errors)
 
 
 def linear_regret(
@@ -80,7 +83,7 @@ def small_loss(
     """
     require(losses >= 0)
     errors = sequences.total_error(actions, explored, losses, bounds.eta) + idle
-    regret = lemma_5_bound(bounds.dimension, bounds.theta, bounds.horizon, errors)
+    regret = bounds.lemma_5(errors)
     total_loss = losses.sum() + idle
     best_total = largest([total_loss - regret, 0])
     return regret, bounds.small_loss(best_total)
@@ -125,14 +128,19 @@ def part(
     d = setting.barrier.dimension
     theta = setting.barrier.theta
 
-    def sides(eta: Number, **rounds: Number) -> Sides:
+    def draw_with_rate(pick: Picks) -> Case:
+        return {**draw(pick), "rate": draw_rate(pick, theta, horizon=2)}  # so for any longer T
+
+    def sides(rate: Number, eta: Number, **rounds: Number) -> Sides:
         # 0 · η puts the count in the arithmetic of the case.
         horizon = 0 * eta + len(rounds["actions"]) + rounds.get("idle", 0)
-        shared = lemma_5_bound(d, theta, horizon, errors=0)
-        regret, bound = compare(Bounds(d, theta, horizon, eta), **rounds)
+        require(is_covered(rate, theta, horizon))
+        bounds = Bounds(d, theta, horizon, eta, rate)
+        shared = bounds.lemma_5(errors=0)
+        regret, bound = compare(bounds, **rounds)
         return regret - shared, bound - shared
 
-    return Inequality(draw, sides, name, recorded=recorded)
+    return Inequality(draw_with_rate, sides, name, recorded=with_papers_rate(recorded))
 
 
 def inequalities(setting: Setting) -> list[Inequality]:

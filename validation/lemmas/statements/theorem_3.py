@@ -1,4 +1,4 @@
-"""The corrupted stochastic bounds, in σ², C and Δ_min, with the constants of docs/bounds.md.
+"""The corrupted stochastic bounds in σ², C and Δ_min, as docs/mathematics/bounds.md has them.
 
 As for Theorem 2, on every sequence of rounds Lemma 5's bound is at most the theorem's. The sides
 are those two, less what they share. The regret of real runs is then compared with each bound.
@@ -14,7 +14,7 @@ a* is the only best action for ℓ*, and r_t is within a factor κ of the least,
 
 A case
 ------
-eta, actions, explored, vectors, noise
+rate, eta, actions, explored, vectors, noise
     As for Theorem 2.
 mean
     ℓ*.
