@@ -108,7 +108,7 @@ def test_the_lifted_barriers_least_value_is_enclosed():
 def test_the_bounds_take_the_barriers_theta(name, theta):
     world = {"still": (Stochastic(PENTAGON, 5), ["worst_case"])}
     (row,), scale = measure(world, make_barrier(PENTAGON, name), 0), theta * np.log(5)
-    assert row.bound == pytest.approx(8 * (scale * 5 * 8 / 7) ** 0.5 + 12 * scale + 2)
+    assert row.bound == pytest.approx(5 * (scale * 5 * 8 / 7) ** 0.5 + 12 * scale + 2)
 
 
 def test_a_theta_that_is_too_small_is_refuted(monkeypatch):

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,26 +17,39 @@ HELD = dict.fromkeys(
 )
 
 
-def regret_at(cost):
+def regret_at(cost, factor=2.5, a=6):
     scale = 7 * math.log(10**6)
-    return 12 * math.sqrt(scale * cost * 8 / 7) + 18 * scale + 2
+    return 3 * factor * math.sqrt(scale * cost * 8 / 7) + 3 * a * scale + 2
 
 
-def test_direct_bounds_follow_the_derivation():
-    bounds = regret_bounds(PARAMETERS, HELD)
-    assert bounds["worst_case"] == pytest.approx(regret_at(10**6), rel=1e-12)
-    assert bounds["Q"] == pytest.approx(regret_at((2 * 3 + 100) ** 2 + 8), rel=1e-12)
-    assert bounds["P"] == pytest.approx(regret_at(100**2 + 8 * (2 * 2 * 3 + 1)), rel=1e-12)
-    assert bounds["variance"] == pytest.approx(regret_at((20**0.5 + 100) ** 2 + 8), rel=1e-12)
+def at_rate(a, b, **parameters):
+    rate = {"rate_a": a, "rate_b": b}
+    return regret_bounds(PARAMETERS | rate | parameters, HELD | {"algorithm_1": (a, b) == (6, 2)})
 
 
-def test_self_bounds_are_the_roots_of_their_inequalities():
+RATES = pytest.mark.parametrize(("a", "b", "factor"), [(6, 2, 2.5), (3, 1, 2), (2.5, 0.25, 4.25)])
+
+
+@RATES
+def test_direct_bounds_follow_the_derivation(a, b, factor):
+    bounds = at_rate(a, b)
+    at_cost = partial(regret_at, factor=factor, a=a)
+    assert bounds["worst_case"] == pytest.approx(at_cost(10**6), rel=1e-12)
+    assert bounds["Q"] == pytest.approx(at_cost((2 * 3 + 100) ** 2 + 8), rel=1e-12)
+    assert bounds["P"] == pytest.approx(at_cost(100**2 + 8 * (2 * 2 * 3 + 1)), rel=1e-12)
+    assert bounds["variance"] == pytest.approx(at_cost((20**0.5 + 100) ** 2 + 8), rel=1e-12)
+
+
+@RATES
+def test_self_bounds_are_the_roots_of_their_inequalities(a, b, factor):
+    at_cost = partial(regret_at, factor=factor, a=a)
+
     def with_gap(regret):
-        exploring = regret_at(0.01 * 2 * (regret + 20) / 0.2) - regret_at(0)
-        return regret_at(20 + 8) + exploring - regret
+        exploring = at_cost(0.01 * 2 * (regret + 20) / 0.2) - at_cost(0)
+        return at_cost(20 + 8) + exploring - regret
 
-    bounds = regret_bounds(PARAMETERS, HELD)
-    small_loss = brentq(lambda regret: regret_at(regret + 40) - regret, 0, 1e9)
+    bounds = at_rate(a, b)
+    small_loss = brentq(lambda regret: at_cost(regret + 40) - regret, 0, 1e9)
     assert bounds["L_star"] == pytest.approx(small_loss, rel=1e-12)
     assert bounds["gap"] == pytest.approx(brentq(with_gap, 0, 1e9), rel=1e-12)
 
@@ -48,6 +62,9 @@ def test_self_bounds_are_the_roots_of_their_inequalities():
         ("nonnegative_losses", {"L_star"}),
         ("unique_best_action", {"gap"}),
         ("algorithm_1", {"worst_case", "L_star", "Q", "P", "variance", "gap"}),
+        ("analysed_steps", {"worst_case", "L_star", "Q", "P", "variance", "gap"}),
+        ("self_concordant", {"worst_case", "L_star", "Q", "P", "variance", "gap"}),
+        ("linear_losses", {"worst_case", "L_star", "Q", "P", "variance", "gap"}),
         ("optimism", {"Q", "P", "variance", "gap"}),
         ("gap_rule", {"gap"}),
         ("oblivious", {"L_star", "Q", "P", "variance", "gap"}),
@@ -57,6 +74,53 @@ def test_self_bounds_are_the_roots_of_their_inequalities():
 def test_a_bound_needs_its_assumptions(assumption, lost, state):
     kept = regret_bounds(PARAMETERS, HELD | {assumption: state})
     assert set(regret_bounds(PARAMETERS, HELD)) - set(kept) == lost
+
+
+def test_a_stored_result_without_a_rate_has_the_papers():
+    assert regret_bounds(PARAMETERS, HELD | {"algorithm_1": True}) == at_rate(6, 2) != {}
+
+
+@pytest.mark.parametrize(
+    ("a", "b"), [(2, 1), (2.1, 1), (6, 40), (1, 0.001), (6, 0), (6, -2), (None, None), (3, None)]
+)
+def test_a_rate_that_the_proof_does_not_cover_gets_no_bound(a, b):
+    """Here √K = 9.83."""
+    assert at_rate(a, b) == {}
+
+
+def test_the_condition_on_the_rate_depends_on_the_horizon():
+    """With θ = 1, (3, 1) needs log T ≥ 1, and the paper's rate only log T ≥ 1/4."""
+    assert len(at_rate(2.11, 1)) == len(at_rate(3, 1, theta=1, T=3)) == 6
+    assert at_rate(3, 1, theta=1, T=2) == {}
+    assert len(at_rate(6, 2, theta=1, T=2)) == 6
+    assert set(at_rate(1, 5, T=1).values()) == {2.0}
+
+
+def test_a_result_that_denies_the_papers_beta_gets_no_bound_for_it():
+    parameters = PARAMETERS | {"rate_a": 6, "rate_b": 2}
+    assert regret_bounds(parameters, HELD | {"algorithm_1": False}) == {}
+
+
+def test_an_adaptive_adversary_keeps_the_rate():
+    parameters = PARAMETERS | {"rate_a": 3, "rate_b": 1}
+    bounds = regret_bounds(parameters, HELD | {"algorithm_1": False, "oblivious": False})
+    assert bounds == pytest.approx({"worst_case": regret_at(10**6, factor=2, a=3)})
+
+
+def test_a_runs_bounds_follow_its_rate():
+    world = Stochastic(simplex(2), 3, [0.2, 0.4])
+    scale = 2 * math.log(3)
+    wanted = 2 * math.sqrt(scale * 3 * 8 / 7) + 3 * scale + 2
+    assert bounds_of(world, rate=(3, 1))["worst_case"] == pytest.approx(wanted)
+    assert bounds_of(world, rate=(2, 1)) == {}
+
+
+@pytest.mark.parametrize(
+    ("rate", "message"), [((2, 1), "a ≥ 2"), ((6, 0), "b > 0"), (3, "two numbers")]
+)
+def test_lemma_5_refuses_a_rate_that_it_does_not_cover(rate, message):
+    with pytest.raises(InputError, match=message):
+        lemma_5_bound(3, 7, 10**6, 1.0, rate=rate)
 
 
 def test_without_a_prediction_the_errors_are_the_squared_losses():

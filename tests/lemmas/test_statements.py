@@ -27,6 +27,8 @@ TIGHTENED = {
     "lemma-2": {"ellipsoid": 0.99},
     "lemma-3": {"growth": 0.75},
     "lemma-4": {"stability": 0.3},
+    "lemma-4-sharp": {"stability": 0.99, "quadratic": 0.99},
+    "lemma-5-sharp": {"round": 0.95, "increment": 0.99, "sum": 0.9, "pathwise": 0.15},
     "lemma-5": {"stability": 0.3, "sum": 0.5, "penalty": 0.75, "pathwise": 0.15, "shift": 0.75},
     "lemma-6-corrected": {"tracking": 0.98},
     "lemma-7": {"gauge": 0.9},
@@ -41,6 +43,13 @@ TIGHTENED = {
     "ratio-rule": {"unbiased": 0.99, "gap": 0.9},
     "theorem-2": {"worst_case": 0.95, "Q": 0.75, "P": 0.75, "L_star": 0.95},
     "theorem-3": {"variance": 0.75, "gap": 0.5},
+    "guarantee": {
+        "unbiased": 0.999999,
+        "lag": 0.5,
+        "dual_norm": 0.95,
+        "stability": 0.95,
+        "pathwise": 0.3,
+    },
 }
 
 

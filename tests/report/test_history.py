@@ -25,7 +25,7 @@ def test_curves_follow_the_trace(polygon_trace, lines):
     wanted = {
         "regret": (losses * column["a"]).sum(axis=1).cumsum() - best,
         "error": abs(misses),
-        "bound": 8 * np.sqrt(scale * np.cumsum(column["b"] * misses**2)) + 12 * scale + 2,
+        "bound": 5 * np.sqrt(scale * np.cumsum(column["b"] * misses**2)) + 12 * scale + 2,
         "r": [line["r"] for line in rounds],
         "beta": [line["beta"] for line in rounds],
     }
