@@ -68,6 +68,11 @@ class Player(ABC):
         self._chosen = None
         return record
 
+    @property
+    def awaits_loss(self) -> bool:
+        """Whether `select` has been called, and `update` not yet."""
+        return self._chosen is not None
+
     def probabilities(self) -> dict[Action, float]:
         """This round's probability of each action that may be played, before or after `select`.
 

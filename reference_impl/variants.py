@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from reference_impl.overrides import name_of, replaced_methods
+from reference_impl.overrides import in_words, name_of, replaced_methods
 from reference_impl.parts import PAPER_RATE
 from reference_impl.reference_rules import GAP_RULES
 
@@ -69,10 +69,6 @@ class Variant:
     def own_code_in_words(self) -> str:
         """For a refusal, such as "rate (anytime) and learn (patched)"."""
         return in_words(self.own_code)
-
-
-def in_words(parts: dict[str, str]) -> str:
-    return " and ".join(f"{part} ({description})" for part, description in parts.items())
 
 
 def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[str, bool | None]]:

@@ -35,7 +35,7 @@ class Adversarial(Oblivious):
     budget : float
         As above. One that the horizon cannot use up is capped; a run reports what was measured.
     **common
-        `noise`, `drift` and `seed`, as in `Environment`.
+        `noise`, `drift`, `seed` and `loss_bound`, as in `Environment`.
 
     Examples
     --------
@@ -123,7 +123,7 @@ class Adaptive(Environment):
     actions : ActionSet
     horizon : int
     **common
-        `noise`, `drift` and `seed`, as in `Environment`.
+        `noise`, `drift`, `seed` and `loss_bound`, as in `Environment`.
 
     Examples
     --------

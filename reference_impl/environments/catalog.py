@@ -35,12 +35,19 @@ def make_environment(
     strength: float | None = None,
     noise: float = 0.0,
     noise_kind: str = "sign",
+    noise_cutoff: float | None = None,
     drift: float = 0.0,
+    loss_bound: float | None = None,
     seed: int = 0,
 ) -> Environment:
     """The built-in environment that these flags of `botw run` describe."""
     checks.one_of(env, "environment", ("stochastic", "corrupted", "adversarial"))
-    options: dict[str, Any] = {"noise": Noise(noise, noise_kind), "drift": drift, "seed": seed}
+    options: dict[str, Any] = {
+        "noise": Noise(noise, noise_kind, cutoff=noise_cutoff),
+        "drift": drift,
+        "loss_bound": loss_bound,
+        "seed": seed,
+    }
     if env == "adversarial":
         kinds = (*adversarial.KINDS, "adaptive")
         adversary = checks.one_of(adversary or "switching", "adversary", kinds)

@@ -29,7 +29,7 @@ class Stochastic(Oblivious):
     strength : float
         Multiplies ℓ*, and so its gaps.
     **common
-        `noise`, `drift` and `seed`, as in `Environment`.
+        `noise`, `drift`, `seed` and `loss_bound`, as in `Environment`.
 
     Examples
     --------
@@ -39,6 +39,7 @@ class Stochastic(Oblivious):
     """
 
     mean: Array
+    _shown = 1.0  # ℓ_t lies between ℓ* and this multiple of it
 
     def __init__(
         self,
@@ -50,22 +51,19 @@ class Stochastic(Oblivious):
         **common: Any,
     ) -> None:
         super().__init__(actions, horizon, **common)
-        self._built_in = mean is None
         self.mean = favouring(actions) if mean is None else actions.vector(mean, "the mean")
-        if self._built_in:
+        if mean is None:
             self.notes = notes_on(actions, self.mean)
         self.mean *= checks.number(strength, "the strength")
-        self._admit(self.mean)
+        low, high = actions.value_range(np.array([self.mean, self._shown * self.mean]))
+        admit = self._fit_range if mean is None else self.check_range
+        admit(low.min(), high.max())
 
     def loss_vectors(self, rounds: range) -> Array:
         return np.tile(self.mean, (len(rounds), 1))
 
     def steady_rounds(self) -> list[range]:
         return [range(1, self.horizon + 1)]
-
-    def _admit(self, *vectors: Array) -> None:
-        low, high = self.actions.value_range(np.array(vectors))
-        (self._fit_range if self._built_in else self.check_range)(low.min(), high.max())
 
 
 class Corrupted(Stochastic):
@@ -83,7 +81,7 @@ class Corrupted(Stochastic):
     budget : float
     kind : {"reversed", "masked"}
     **common
-        `strength`, `noise`, `drift` and `seed`, as in `Stochastic`.
+        `strength`, `noise`, `drift`, `seed` and `loss_bound`, as in `Stochastic`.
 
     Examples
     --------
@@ -104,10 +102,9 @@ class Corrupted(Stochastic):
         kind: str = "reversed",
         **common: Any,
     ) -> None:
-        super().__init__(actions, horizon, mean, **common)
         self.budget = checks.number(budget, "the budget", 0)
         self._shown = _CORRUPTIONS[checks.one_of(kind, "corruption", _CORRUPTIONS)]
-        self._admit(self.mean, self._shown * self.mean)
+        super().__init__(actions, horizon, mean, **common)
 
     def loss_vectors(self, rounds: range) -> Array:
         corruption = np.clip(

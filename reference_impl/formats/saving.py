@@ -17,11 +17,12 @@ from reference_impl.barriers import USUAL, Barrier, make_barrier
 from reference_impl.barriers.base import Reference
 from reference_impl.formats.storage import write_atomically
 from reference_impl.formats.trace import as_list, choice_fields
+from reference_impl.overrides import in_words
 from reference_impl.parts import PAPER_RATE
 from reference_impl.reference_rules import UserRule
 from reference_impl.rounds import Draw, Plan, State
 from reference_impl.subproblems.caratheodory import Mixture
-from reference_impl.variants import Variant, in_words
+from reference_impl.variants import Variant
 
 FORMAT = "botw-learner"
 VERSIONS = (1, 2, 3)

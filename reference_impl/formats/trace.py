@@ -36,6 +36,8 @@ class TraceWriter:
         The user's unit of loss for a loss of 1 in the trace.
     oblivious : bool, optional
         Whether the losses ignore the learner's actions. A report draws a bound only if they do.
+    linear_losses : bool
+        False if the mean loss is not known to be linear in the action, so that no bound is shown.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class TraceWriter:
         *,
         scale: float | None = None,
         oblivious: bool | None = None,
+        linear_losses: bool = True,
     ) -> None:
         if not isinstance(getattr(learner, "algorithm", None), Algorithm):
             raise InputError(
@@ -71,6 +74,8 @@ class TraceWriter:
         header = header_fields(learner.algorithm, learner) | {"scale": scale or learner.loss_bound}
         if oblivious is not None:
             header["oblivious"] = bool(oblivious)
+        if not linear_losses:
+            header["linear_losses"] = False
         opener: Any = gzip.open if compressed else open
         options = {"compresslevel": 1} if compressed else {}
         try:

@@ -1,9 +1,12 @@
 """Whether a run can leap, and if not, why."""
 
 from polytopes import InputError
-from reference_impl.environments.base import Environment, steady_intervals
+from reference_impl.environments import own_noise
+from reference_impl.environments.base import Environment, changes_to_steady_rounds, steady_intervals
 from reference_impl.environments.noise import ROUNDING
+from reference_impl.environments.seen_losses import SeenLosses
 from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.overrides import in_words, replaced_methods
 from reference_impl.player import Player
 
 _MOST_TIED_ROUNDS = 10**8  # without a gap the learner keeps exploring, so each must be played
@@ -19,8 +22,17 @@ def check_leap(learner: Player, environment: Environment, *, recorded: bool = Fa
 
 
 def _obstacle(environment: Environment, horizon: int) -> str | None:
+    SeenLosses(environment).check_drawable()
     if environment.adaptive:
-        return "an adaptive adversary answers the action of every round"
+        own = replaced_methods(environment, "remember")
+        means = f", through your own {in_words(own)}" if own else ""
+        return f"an adaptive adversary answers the action of every round{means}"
+    if own := replaced_methods(environment, "action_loss"):
+        return f"a leap needs linear losses, and you have your own {in_words(own)}"
+    if own := changes_to_steady_rounds(environment):
+        return f"under your own {in_words(own)}, its losses may change in every round"
+    if reason := own_noise.leap_obstacle(environment.noise):
+        return reason
     if environment.drift:
         return "with drift, the losses change in every round"
     intervals = steady_intervals(environment)

@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
-import inspect
 import os
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from polytopes import InputError, TooLargeError
 from polytopes.geometry.exact import Array
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
 from reference_impl.environments.base import Environment, pieces, steady_intervals
-from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.environments.seen_losses import SeenLosses
 from reference_impl.formats.trace import TraceWriter
 from reference_impl.player import Player
 from reference_impl.rounds import Round
+from reference_impl.running.games import LinearGame, NonlinearGame
 from reference_impl.running.leap_conditions import check_leap
 from reference_impl.running.outside_learner import OutsideLearner
 from reference_impl.running.result import Result
-from reference_impl.running.run_statistics import RunStatistics
 from reference_impl.variants import NOT_COVERED, Variant, coverage
 
 MOST_STEPS = 10**12
-Recorder = Callable[[Round, Array, float], None]  # gets a round's record, with its ℓ_t and ξ_t
 
 
 def run(
@@ -77,18 +72,26 @@ def run(
     if not isinstance(learner, Player):
         learner = OutsideLearner(learner, environment.actions, environment.horizon)
     _check_pair(learner, environment)
+    losses = SeenLosses(environment)
+    losses.check_drawable()
     horizon = learner.horizon
     if leap:
         check_leap(learner, environment, recorded=trace is not None or on_round is not None)
     intervals = steady_intervals(environment) if leap else []
     _check_steps(horizon, intervals)
+    game = LinearGame(learner, losses) if losses.linear else NonlinearGame(learner, losses)
     writer = None
     if trace is not None:
-        oblivious = not environment.adaptive
-        writer = TraceWriter(trace, learner, scale=environment.scale, oblivious=oblivious)
+        writer = TraceWriter(
+            trace,
+            learner,
+            scale=losses.unit,
+            oblivious=not losses.adaptive,
+            linear_losses=bool(losses.linear_in_mean),
+        )
     round_progress = progress if learner.reports_each_round else None
 
-    def record_round(record: Round, vector: Array, offset: float) -> None:
+    def record_round(record: Round, vector: Array | None, offset: float) -> None:
         if writer:
             writer.write(record, vector, offset)
         if on_round:
@@ -98,19 +101,18 @@ def run(
 
     # With no recorder, the fast engine need not make a record of each round.
     recorder = record_round if writer or on_round or round_progress else None
-    statistics = RunStatistics(environment)
+    statistics = game.statistics
     marks = checkpoints(horizon)
     curve = []
     solved = 0
-    memory = None
     began = time.perf_counter()
     with writer or nullcontext():
         for rounds, steady in pieces(horizon, learner.block, intervals, marks):
-            if steady:
+            if steady and isinstance(game, LinearGame):
                 steady_to_the_end = any(rounds[0] in each and horizon in each for each in intervals)
-                solved += _leap(learner, environment, rounds, steady_to_the_end, statistics)
+                solved += game.leap(rounds, steady_to_the_end)
             else:
-                memory = _step(learner, environment, rounds, memory, statistics, recorder)
+                game.step(rounds, recorder)
                 solved += len(rounds)
             if rounds[-1] in marks:
                 curve.append(statistics.checkpoint())
@@ -132,60 +134,6 @@ def checkpoints(horizon: int) -> list[int]:
     """The rounds 1, 2, 5, 10, 20, … up to the horizon, and the horizon."""
     marks = (lead * 10**power for power in range(len(str(horizon))) for lead in (1, 2, 5))
     return [*(mark for mark in marks if mark < horizon), horizon]
-
-
-def _leap(
-    learner: Player,
-    environment: Environment,
-    rounds: range,
-    steady_to_the_end: bool,
-    statistics: RunStatistics,
-) -> int:
-    """Leap over these steady rounds and count them. Returns how many were solved."""
-    interval = SteadyInterval.of(environment, rounds)
-    if interval.flat and steady_to_the_end:  # all actions lose alike, so the result is decided
-        statistics.add_interval(interval, 0.0)
-        return 0
-    regret, solved = learner.leap(interval)
-    statistics.add_interval(interval, regret)
-    return solved
-
-
-def _step(
-    learner: Player,
-    environment: Environment,
-    rounds: range,
-    memory: Hashable,
-    statistics: RunStatistics,
-    recorder: Recorder | None,
-) -> Hashable:
-    """Play and count each of these rounds. Returns the environment's memory after them."""
-    offsets = environment.offsets(rounds)
-    shifts, levels = environment.noise.draws(offsets, environment.uniforms(rounds))
-    # A subclass's own `play` need not know of levels.
-    can_play = levels is None or "levels" in inspect.signature(learner.play).parameters
-    play_block: Any = learner.play if can_play else partial(Player.play, learner)
-
-    def play(rows: slice) -> tuple[Array, Array]:
-        def listen(k: int, record: Round) -> None:
-            if recorder:
-                recorder(record, vectors[rows][k], offsets[rows][k])
-
-        bernoulli = {} if levels is None else {"levels": levels[rows]}
-        return play_block(vectors[rows], shifts[rows], listen if recorder else None, **bernoulli)
-
-    if environment.adaptive:
-        vectors, played, means = np.empty((3, len(rounds), len(learner.actions.labels)))
-        for k, t in enumerate(rounds):
-            vectors[k] = environment.checked_vector(t, memory)
-            row = slice(k, k + 1)
-            played[row], means[row] = play(row)
-            memory = environment.remember(memory, played[k])
-    else:
-        vectors = environment.loss_vectors(rounds)
-        played, means = play(slice(None))
-    statistics.add(vectors, offsets, played, means)
-    return memory
 
 
 def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:

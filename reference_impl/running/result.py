@@ -17,6 +17,7 @@ _SYMBOLS = {
     "L_star": "L*",
 }
 _ASSUMPTIONS = {
+    "linear_losses": "linear mean losses (all bounds)",
     "bounded_losses": "|f| ≤ 1 (all bounds)",
     "bounded_vectors": "ρ‖ℓ‖ ≤ 1 (bounds in Q, P, σ², C)",
     "nonnegative_losses": "f ≥ 0 (bound in L*)",
@@ -41,15 +42,16 @@ class Result:
     regret : float
         How much worse `total` is than `best_total`.
     regret_of_x : float or None
-        The same with each action replaced by its expectation x_t. It has less variance, and a leap
-        or a learner that does not tell its x_t leaves it unknown.
+        The same with each action replaced by its expectation x_t. It has less variance. A leap,
+        a nonlinear loss or a learner that does not tell its x_t leaves it unknown.
     checkpoints : list of dict
         `regret` and `regret_of_x` after the rounds `t` = 1, 2, 5, 10, 20, … and the last.
     total, best_total : float
         The total loss of the actions played, and of the best fixed action.
     best_action : Action
     total_vector : list of float
-        Σ ℓ_t, from which the regret against any other fixed action follows.
+        Σ ℓ_t, from which the regret against any other fixed action follows. It is empty if the
+        losses are not linear.
     rewards : bool
         Whether those three totals are of rewards. The parameters always speak of losses.
     scale : float
@@ -58,6 +60,8 @@ class Result:
         The name of the learner's barrier, if it has one.
     variant : dict
         The learner's parts that are not the paper's, each with a description.
+    environment : dict
+        Likewise the user's own methods of the environment and its noise, and a Gaussian's cutoff.
     parameters : dict
         T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P, eta, and the rate's constants rate_a
         and rate_b. An unknown one is None.
@@ -96,11 +100,12 @@ class Result:
     total_vector: list[float] = field(default_factory=list)
     checkpoints: list[dict[str, Any]] = field(default_factory=list)
     variant: dict[str, str] = field(default_factory=dict)
+    environment: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release's pickle does not say which parts its learner had."""
-        vars(self).update({"variant": {}} | state)
+        vars(self).update({"variant": {}, "environment": {}} | state)
 
     @property
     def certified(self) -> bool:
@@ -124,7 +129,8 @@ class Result:
         rows.append(("best total", f"{self.best_total:.6g}, by {self.best_action}"))
         if self.barrier:
             rows.append(("barrier", self.barrier))
-        rows += _under("variant", [f"{part}: {text}" for part, text in self.variant.items()])
+        for title, parts in (("variant", self.variant), ("environment", self.environment)):
+            rows += _under(title, [f"{part}: {text}" for part, text in parts.items()])
         shown = [
             _equation(name, value)
             for name, value in self.parameters.items()

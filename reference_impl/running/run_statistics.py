@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polytopes.geometry.exact import Array
-from reference_impl.environments.base import Environment
 from reference_impl.environments.noise import ROUNDING
+from reference_impl.environments.seen_losses import SeenLosses
 from reference_impl.environments.steady_interval import SteadyInterval
+from reference_impl.running.loss_range import LossRange
 
 
 class RunStatistics:
@@ -19,9 +20,11 @@ class RunStatistics:
     a difference of two totals it would have no digits left after 10¹⁵ rounds.
     """
 
-    def __init__(self, environment: Environment) -> None:
-        self._environment = environment
-        self._actions = environment.actions
+    def __init__(self, losses: SeenLosses) -> None:
+        self._losses = losses
+        self._actions = losses.actions
+        self._mean = losses.mean()  # ℓ*
+        self._range = LossRange(losses)
         self.rounds = 0
         zero = np.zeros(len(self._actions.labels))
         self._leader = zero
@@ -33,10 +36,7 @@ class RunStatistics:
         self._variation = 0.0  # Q = Σ ‖ℓ_t − their mean‖²
         self._path_length = 0.0  # P = Σ ‖ℓ_{t+1} − ℓ_t‖
         self._corruption = 0.0  # C = Σ ‖ℓ_t − ℓ*‖
-        self._variance = 0.0  # σ² = max E[ε_t(a)²]
         self._largest_norm = 0.0
-        self._least_loss = math.inf
-        self._greatest_loss = -math.inf
 
     def add(self, vectors: Array, offsets: Array, played: Array, means: Array) -> None:
         """Count rounds, given their ℓ_t, ξ_t, a_t and E[a_t]."""
@@ -45,7 +45,7 @@ class RunStatistics:
         # Consecutive equal loss vectors are measured once.
         starts = np.flatnonzero(np.append(True, np.diff(vectors, axis=0).any(axis=1)))
         repeats = np.diff(starts, append=len(vectors))
-        self._measure_losses(vectors[starts], offsets, starts)
+        self._range.add(vectors[starts], offsets, starts)
         self._measure_vectors(vectors[starts], repeats)
 
     def add_interval(self, interval: SteadyInterval, regret: float) -> None:
@@ -53,7 +53,7 @@ class RunStatistics:
         regret_of_best = interval.rounds * float(interval.vector @ (interval.best - self._leader))
         self._regrets += [regret + regret_of_best, math.nan]
         self._total_offset += interval.rounds * interval.offset
-        self._measure_losses(interval.vector[None], np.array([interval.offset]), np.array([0]))
+        self._range.add(interval.vector[None], np.array([interval.offset]), np.array([0]))
         self._measure_vectors(interval.vector[None], np.array([interval.rounds]))
 
     def checkpoint(self) -> dict[str, Any]:
@@ -61,48 +61,32 @@ class RunStatistics:
         leader = self._actions.minimize(self._total_vector)
         self._regrets += self._total_vector @ (self._leader - leader)
         self._leader = leader
-        regret, regret_of_x = (self._environment.scale * self._regrets).tolist()
+        regret, regret_of_x = (self._losses.unit * self._regrets).tolist()
         if math.isnan(regret_of_x):
             regret_of_x = None
         return {"t": self.rounds, "regret": regret, "regret_of_x": regret_of_x}
 
     def summary(self) -> dict[str, Any]:
         """The fields of a `Result` that depend on the losses, in the user's unit."""
-        environment = self._environment
         actions = self._actions
-        unit = environment.scale
-        rewards = environment.rewards is True  # a subclass may keep a table under that name
-        sign = -1 if rewards else 1
+        unit = self._losses.unit
         last = self.checkpoint()
         best_loss = unit * (float(self._total_vector @ self._leader) + self._total_offset)
-        gap = None if environment.mean is None else actions.gap(environment.mean)
-        return {
-            "regret": last["regret"],
-            "regret_of_x": last["regret_of_x"],
-            "total": sign * (best_loss + last["regret"]) + 0.0,  # never −0
-            "best_total": sign * best_loss + 0.0,
-            "best_action": actions.action(self._leader),
-            "total_vector": (sign * unit * self._total_vector + 0.0).tolist(),
-            "rewards": rewards,
-            "scale": unit,
-            "parameters": {
-                "rho": actions.radius,
-                "delta_min": None if gap is None else unit * gap,
-                "sigma2": unit**2 * self._variance,
-                "C": None if environment.mean is None else unit * self._corruption,
-                "L_star": best_loss,
-                "Q": unit**2 * self._variation,
-                "P": unit * self._path_length,
-            },
-            "assumptions": {
-                "bounded_losses": max(self._greatest_loss, -self._least_loss) <= 1 + ROUNDING,
-                "bounded_vectors": actions.radius * self._largest_norm <= 1 + ROUNDING,
-                "nonnegative_losses": self._least_loss >= -ROUNDING,
-                "noiseless": self._variance == 0,
-                "unique_best_action": None if gap is None else gap > ROUNDING,
-                "oblivious": not environment.adaptive,
-            },
+        gap = None if self._mean is None else actions.gap(self._mean)
+        summary = _summary_of_any_losses(self._losses, self._range, last, self._leader, best_loss)
+        sign = -1 if summary["rewards"] else 1
+        summary["total_vector"] = (sign * unit * self._total_vector + 0.0).tolist()
+        summary["parameters"] |= {
+            "delta_min": None if gap is None else unit * gap,
+            "C": None if self._mean is None else unit * self._corruption,
+            "Q": unit**2 * self._variation,
+            "P": unit * self._path_length,
         }
+        summary["assumptions"] |= {
+            "bounded_vectors": actions.radius * self._largest_norm <= 1 + ROUNDING,
+            "unique_best_action": None if gap is None else gap > ROUNDING,
+        }
+        return summary
 
     def _measure_vectors(self, vectors: Array, repeats: NDArray[np.intp]) -> None:
         """Count ℓ_t, given as vectors that each repeat so many times."""
@@ -110,8 +94,8 @@ class RunStatistics:
         before = self._last_vector if self.rounds else vectors[0]
         self._path_length += float(_norms(np.diff(vectors, axis=0, prepend=before[None])).sum())
         self._largest_norm = max(self._largest_norm, float(_norms(vectors).max()))
-        if self._environment.mean is not None:
-            self._corruption += float(repeats @ _norms(vectors - self._environment.mean))
+        if self._mean is not None:
+            self._corruption += float(repeats @ _norms(vectors - self._mean))
 
         # Q adds up as a pooled variance does, with no cancellation: the block's own variation, plus
         # that between its mean and the earlier rounds'.
@@ -126,29 +110,73 @@ class RunStatistics:
         self._last_vector = vectors[-1]
         self.rounds += count
 
-    def _measure_losses(self, vectors: Array, offsets: Array, starts: NDArray[np.intp]) -> None:
-        """Track the range of f_t, and σ². Vector k serves the `offsets` from `starts[k]` on."""
-        actions = self._actions
-        noise = self._environment.noise
-        low, high = actions.value_range(vectors)
-        least, greatest = noise.span(
-            float((low + np.minimum.reduceat(offsets, starts)).min()),
-            float((high + np.maximum.reduceat(offsets, starts)).max()),
-        )
-        self._least_loss = min(self._least_loss, least)
-        self._greatest_loss = max(self._greatest_loss, greatest)
-        if noise.common:
-            self._variance = max(self._variance, noise.sigma**2 + float((offsets**2).max()))
-            return
-        for k, its_offsets in enumerate(np.split(offsets, starts[1:])):
-            for offset in np.unique(its_offsets).tolist():
-                # The Bernoulli mean nearest ½ varies most.
-                if actions.is_small:
-                    means = actions.points @ vectors[k] + offset
-                else:  # assume an action as near as the range allows
-                    means = np.clip([1 / 2], low[k] + offset, high[k] + offset)
-                noisiest = float(means[np.abs(means - 1 / 2).argmin()])
-                self._variance = max(self._variance, noise.variance(noisiest) + offset**2)
+
+class NonlinearStatistics:
+    """Sums up rounds whose losses are not linear into the regret against each listed action."""
+
+    def __init__(self, losses: SeenLosses) -> None:
+        self._losses = losses
+        self._range = LossRange(losses)
+        self.rounds = 0
+        self._totals = np.zeros(len(losses.actions.points))  # Σ f_t(a)
+        self._regrets = np.zeros(len(losses.actions.points))  # Σ f_t(a_t) − f_t(a)
+
+    def add(self, table: Array, offset: float, played: Array) -> None:
+        """Count a round, given each action's loss, ξ_t and a_t."""
+        self.rounds += 1
+        self._totals += table + offset
+        self._regrets += self._losses.value(table, played) - table
+        self._range.add(table[None], np.array([offset]), np.array([0]))
+
+    def checkpoint(self) -> dict[str, Any]:
+        """The round, and the regret so far against the best action so far."""
+        regret = self._losses.unit * float(self._regrets.max())
+        return {"t": self.rounds, "regret": regret, "regret_of_x": None}
+
+    def summary(self) -> dict[str, Any]:
+        """The fields of a `Result` that depend on the losses, in the user's unit."""
+        losses = self._losses
+        best = self._regrets.argmax()
+        action = losses.actions.points[best]
+        best_loss = losses.unit * float(self._totals[best])
+        return _summary_of_any_losses(losses, self._range, self.checkpoint(), action, best_loss)
+
+
+def _summary_of_any_losses(
+    losses: SeenLosses, loss_range: LossRange, last: dict[str, Any], best: Array, best_loss: float
+) -> dict[str, Any]:
+    """The summary, with None for all that only linear losses have. `last` is a checkpoint."""
+    rewards = losses.environment.rewards is True  # a subclass may keep a table under that name
+    sign = -1 if rewards else 1
+    held = loss_range.assumptions()
+    return {
+        "regret": last["regret"],
+        "regret_of_x": last["regret_of_x"],
+        "total": sign * (best_loss + last["regret"]) + 0.0,  # never −0
+        "best_total": sign * best_loss + 0.0,
+        "best_action": losses.actions.action(best),
+        "rewards": rewards,
+        "scale": losses.unit,
+        "environment": losses.description,
+        "parameters": {
+            "rho": losses.actions.radius,
+            "delta_min": None,
+            "sigma2": None if losses.own_noise else losses.unit**2 * loss_range.variance,
+            "C": None,
+            "L_star": best_loss,
+            "Q": None,
+            "P": None,
+        },
+        "assumptions": {
+            "bounded_losses": held["bounded_losses"],
+            "bounded_vectors": None,
+            "nonnegative_losses": held["nonnegative_losses"],
+            "noiseless": held["noiseless"],
+            "unique_best_action": None,
+            "oblivious": not losses.adaptive,
+            "linear_losses": losses.linear_in_mean,
+        },
+    }
 
 
 def _norms(rows: Array) -> Array:

@@ -115,7 +115,7 @@ def test_a_study_refuses_a_wrong_choice_even_where_no_run_uses_it(tmp_path, line
     ("flags", "entry", "message"),
     [
         ("--losses a.csv --noise 0", {"losses": "a.csv", "noise": 0.0}, "drop (--)?noise"),
-        ("--loss-bound 2", {"loss_bound": 2.0}, "loss.bound goes only with (--)?losses"),
+        ("--loss-sheet a", {"loss_sheet": "a"}, "loss.sheet goes only with (--)?losses"),
     ],
 )
 def test_a_table_and_a_built_in_environment_share_no_option(flags, entry, message):

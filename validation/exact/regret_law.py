@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +22,9 @@ class RegretLaw:
     Attributes
     ----------
     horizon : int
+        The T for which β is tuned.
+    first_round, last_round : int
+        The rounds whose regret this is.
     expected_regret : float
         Its mean. Each run is measured against its own best action in hindsight.
     pseudo_regret : float
@@ -37,6 +40,8 @@ class RegretLaw:
         The regret's values in increasing order, and the probability of each.
     barrier, theta
         The barrier's name, and its θ.
+    scale, variant, environment
+        The user's unit, and the parts that are not the paper's, as in a `Result`.
 
     Examples
     --------
@@ -58,6 +63,16 @@ class RegretLaw:
     probabilities: Array
     barrier: str | None = None
     theta: float | None = None
+    first_round: int = 1
+    last_round: int | None = None
+    scale: float | None = None
+    variant: dict[str, str] = field(default_factory=dict)
+    environment: dict[str, str] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle is of a whole run, and does not say which parts it had."""
+        whole_run = {"last_round": state["horizon"], "variant": {}, "environment": {}}
+        vars(self).update(whole_run | state)
 
     @property
     def standard_deviation(self) -> float:
@@ -74,9 +89,13 @@ class RegretLaw:
         }
 
     def __repr__(self) -> str:
+        is_whole_run = (self.first_round, self.last_round) == (1, self.horizon)
         rows = {
             "barrier": f"{self.barrier}, θ = {self.theta}",
+            "variant": _listed(self.variant),
+            "environment": _listed(self.environment),
             "horizon": f"{self.horizon:,}",
+            "rounds": "" if is_whole_run else f"{self.first_round:,} to {self.last_round:,}",
             "expected regret": f"{self.expected_regret:.10g}",
             "pseudo-regret": f"{self.pseudo_regret:.10g}",
             "standard deviation": f"{self.standard_deviation:.6g}",
@@ -85,7 +104,7 @@ class RegretLaw:
         }
         if self.pseudo_regret == self.expected_regret:
             del rows["pseudo-regret"]
-        lines = [f"{name:<20}{value}" for name, value in rows.items()]
+        lines = [f"{name:<20}{value}" for name, value in rows.items() if value]
         return "\n".join([*lines, "", f"{'regret':<24}probability", *self._histogram()])
 
     def _histogram(self) -> list[str]:
@@ -98,6 +117,10 @@ class RegretLaw:
         bars = np.rint(_LONGEST_BAR * masses / masses.max()).astype(int)
         rows = zip(labels, masses, bars, strict=True)
         return [f"{label:<24}{mass:<13.6g}{'#' * bar}".rstrip() for label, mass, bar in rows]
+
+
+def _listed(parts: dict[str, str]) -> str:
+    return "; ".join(f"{part}: {description}" for part, description in parts.items())
 
 
 def merged(values: Array, chances: Array, tolerance: float) -> tuple[Array, Array]:

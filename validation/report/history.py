@@ -129,6 +129,8 @@ def why_no_bound(report: Report, header: Header, curves: dict[str, Array]) -> st
     """Why Lemma 5 is not known to cover this run and its regret. None if it does."""
     if report.verdict != "pass":
         return "it is a bound for Algorithm 1, and the audit did not pass"
+    if header.fields.values.get("linear_losses") is False:
+        return 'it is a bound for linear losses, and the header says "linear_losses": false'
     if "regret" in curves and header.fields.values.get("oblivious") is not True:
         return (
             "it covers regret in hindsight only against an oblivious adversary, and the header "
