@@ -56,7 +56,7 @@ class Purity:
         step: Callable[[], Answer],
         essence: Callable[[Answer], Any] = lambda answer: answer,
     ) -> Answer:
-        """The answer of the named step of round t. Its `essence` is what a repeat must give again."""
+        """The answer of this step of round t. Its `essence` is what a repeat must give again."""
         if not parts:
             return step()
         generators = _global_generators()
