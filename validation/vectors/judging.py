@@ -94,7 +94,7 @@ def _read_vectors(source: Source) -> tuple[Fields, dict[str, Fields]]:
     if header is None:
         raise UnreadableError("the file is empty")
     header.choice("format", [FORMAT])
-    header.choice("version", [1, 2])
+    header.choice("version", [1, 2, 3])
     cases = {}
     for case in lines:
         case.choice("kind", KINDS)

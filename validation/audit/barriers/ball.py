@@ -15,6 +15,8 @@ from validation.audit.checks import Check, require
 from validation.audit.sets.ball import BallSpace
 from validation.audit.sets.space import Located
 
+_ROUNDING = 1e-13  # a test vector's point that is this near z, in height, is not above it
+
 
 class BallBarrier(Barrier):
     """The header has nothing to check, since the set alone settles ψ."""
@@ -32,7 +34,7 @@ class BallBarrier(Barrier):
 
     def gauge(self, z: Located, point: Balls) -> Balls:
         exact_z = self.space.exactly(type(point), z)
-        return _gauge(exact_z, point - exact_z, margin=0.0)
+        return _gauge(exact_z, point - exact_z, margin=_ROUNDING)
 
 
 class _BallSite(Site):
