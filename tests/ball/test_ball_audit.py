@@ -1,0 +1,222 @@
+"""The auditor on the unit ball: our traces, those of another's code, and planted faults."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+
+import botw
+from tests.audit.test_correct_traces import SCHEMA
+from tests.report.conftest import page_data
+from tests.support import REGIMES, as_file, environment, read_lines
+from validation.audit import audit
+from validation.cli import main
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "trace-v3-ball.jsonl"
+
+
+def outsider(d=3, rounds=40, rule="radial", fault=None, explicit=True):
+    """Algorithm 1 by closed forms and NumPy's eigenvectors. It plays a′ itself, with no chord.
+
+    `fault` maps names to functions, which change those values before the round goes on.
+    """
+    header = {"format": "botw-trace", "version": 3, "structure": {"kind": "ball", "n": d}}
+    header |= {"barrier": {"kind": "ball"}, "theta": 1, "horizon": 1000, "eta": 0.125}
+    lines = [header | {"radius": 1, "reference": rule}]
+    rng = np.random.default_rng(0)
+    m, total, errors = np.zeros(d), np.zeros(d), 0.0
+
+    def planted(name, value):
+        return (fault or {}).get(name, lambda same: same)(value)
+
+    for t in range(1, rounds + 1):
+        beta = 6 * d + 2 * d * np.sqrt(errors / np.log(1000))
+        cost = (m + total) / beta
+        x = planted("x", -cost / (1 + np.sqrt(1 + cost @ cost)))
+        slack = 1 - x @ x
+        hessian = 2 * np.eye(d) / slack + planted("outer", 4 * np.outer(x, x) / slack**2)
+        values, vectors = np.linalg.eigh(hessian)
+        axes = planted("axes", (vectors / np.sqrt(values)).T)
+        norm = np.linalg.norm(x)
+        z = x / norm if norm else np.eye(d)[0]
+        if rule == "best":
+            z = x / max(norm, 1 - values[0] ** -0.5)
+        z = planted("z", z)
+        steps = np.vstack([x - z + axes, x - z - axes])
+        quadratics = [[max(1 - z @ z, 0), -2 * z @ h, -h @ h] for h in steps]
+        r = planted("r", max(-2 * c / (b + np.sqrt(b * b - 4 * a * c)) for a, b, c in quadratics))
+        line = {"t": t, "beta": beta, "m": m, "x": x, "axes": axes, "z": z, "r": r}
+        b, i, v = int(rng.random() < r), int(rng.integers(d)), int(rng.choice([1, -1]))
+        a = planted("a", z + (x + v * axes[i] - z) / r) if b else z
+        if b:
+            line |= {"i": i, "v": v} | (
+                {"mix": {"actions": [a], "weights": [1]}} if explicit else {}
+            )
+        loss = 0.9 * a[0]
+        error = b * (loss - m @ a)
+        estimate = m + d * v * error * axes[i] / (axes[i] @ axes[i])
+        lines.append(line | {"b": b, "a": a, "loss": loss, "estimate": estimate})
+        total, errors = total + estimate, errors + error**2
+        m = m + error * a / 8
+        m = m / max(1, np.linalg.norm(m))
+    return lines
+
+
+def judged(lines, **changes):
+    return audit(as_file([lines[0] | changes, *lines[1:]]))
+
+
+def failed_rules(report):
+    return {failure.rule for failure in report.failures}
+
+
+def our_trace(folder, learner, world):
+    botw.run(learner, world, trace=folder / "run.jsonl")
+    return folder / "run.jsonl"
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.parametrize(("d", "rule"), [(1, "radial"), (2, "best"), (3, "heaviest")])
+def test_our_traces_pass_in_every_world(tmp_path, regime, d, rule):
+    ball = botw.ball(d)
+    learner = botw.Learner(ball, 20, seed=0, reference=rule)
+    report = audit(our_trace(tmp_path, learner, environment(ball, 20, regime)))
+    assert (report.verdict, report.rounds) == ("pass", 20), report
+
+
+def test_a_thousand_rounds_pass_and_r_tends_to_one_half(tmp_path):
+    ball = botw.ball(3)
+    world = botw.Stochastic(ball, 1000, [0.6, -0.4, 0.3], noise=0.1)
+    trace = our_trace(tmp_path, botw.Learner(ball, 1000, seed=0), world)
+    report = audit(trace)
+    assert (report.verdict, report.rounds, report.warnings) == ("pass", 1000, []), report
+    assert 0.5 < read_lines(trace)[-1]["r"] < 0.51
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e9])
+@pytest.mark.parametrize("rule", ["radial", "best"])
+def test_a_round_near_the_sphere_is_decided(size, rule):
+    """From a size of 1e5, the axis point above x is within rounding of z."""
+    algorithm = botw.Algorithm(botw.ball(3), 1000, reference=rule)
+    lines = outsider(rounds=1, rule=rule)
+    for seed in range(5):
+        # A false first estimate brings round 2 there at once, and fails only its own rule.
+        estimate = 18 * size * botw.ball(3).minimize(np.random.default_rng(seed).normal(size=3))
+        plan = algorithm.plan(botw.State(2, estimate, np.zeros(3), 0.0))
+        first = lines[1] | {"b": 0, "a": lines[1]["z"], "estimate": estimate}
+        second = first | {"t": 2, "x": plan.x, "axes": plan.axes, "z": plan.z, "r": plan.r}
+        report = judged([lines[0], first, second | {"a": plan.z, "estimate": np.zeros(3)}])
+        assert [(fault.round, fault.rule) for fault in report.failures] == [(1, "estimate")]
+        assert report.undecided == []
+
+
+@pytest.mark.parametrize("explicit", [True, False])
+@pytest.mark.parametrize(("d", "rule"), [(1, "radial"), (1, "best"), (3, "radial"), (3, "best")])
+def test_anothers_trace_passes(d, rule, explicit):
+    report = judged(outsider(d, rule=rule, explicit=explicit))
+    assert (report.verdict, report.rounds) == ("pass", 40), report
+
+
+def tilted(z):
+    moved = z + 1e-4 * np.roll(z, 1)
+    return moved / np.linalg.norm(moved)
+
+
+TURN = np.array([[1, 0, 0], [0, 0.6, 0.8], [0, -0.8, 0.6]])
+FAULTS = {
+    "x a little short": ("ftrl", {"x": lambda x: x * (1 - 1e-4)}),
+    "x a little aside": ("ftrl", {"x": lambda x: x + 1e-4 * np.cross(x, [0, 0, 1])}),
+    "the Hessian lacks its outer product": ("axes", {"outer": lambda outer: 0 * outer}),
+    "axes a little short": ("axes", {"axes": lambda axes: axes * (1 - 1e-5)}),
+    "axes that are no eigenvectors": ("axes", {"axes": lambda axes: TURN @ axes}),
+    "r a little large": ("gauge", {"r": lambda r: r * (1 + 1e-5)}),
+    "z a little aside": ("reference", {"z": tilted}),
+    "z at the far end": ("reference", {"z": lambda z: -z}),
+    "a′ not scaled up in full": ("mix", {"a": lambda a: a * (1 - 1e-4)}),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_planted_fault_fails_its_own_rule_alone(name):
+    rule, fault = FAULTS[name]
+    assert failed_rules(judged(outsider(fault=fault))) == {rule}
+
+
+def test_a_small_r_fails_and_puts_the_action_outside():
+    report = judged(outsider(fault={"r": lambda r: r * (1 - 1e-4)}))
+    assert failed_rules(report) == {"gauge", "mix"}
+    assert any("is not an action" in failure.what for failure in report.failures)
+
+
+def test_radial_needs_a_unit_z_even_at_the_centre():
+    report = judged(outsider(rounds=1, fault={"z": lambda z: z / 2}))
+    assert failed_rules(report) == {"reference"}
+
+
+def test_radial_is_not_best_near_the_centre_but_is_within_its_kappa():
+    lines = outsider()
+    report = judged(lines, reference="best")
+    assert failed_rules(report) == {"reference"}
+    assert report.failures[0].wanted == {"r": pytest.approx(0.5**0.5), "z": [0, 0, 0]}
+    assert judged(lines, reference="best", kappa=1.2072).verdict == "pass"  # (1 + √2)/2
+    assert judged(lines, reference="best", kappa=1.2070).verdict == "fail"
+
+
+def test_a_z_that_is_not_best_fails_near_the_sphere_too():
+    lines = outsider(
+        rounds=150, rule="best", fault={"z": lambda z: z * (1 - 1e-3 * (z @ z > 0.999))}
+    )
+    assert failed_rules(judged(lines)) == {"reference"}
+
+
+@pytest.mark.parametrize("x", [[1.0, 0.0], [0.6, 0.8], [2.0, 0.0]])
+def test_an_x_on_or_past_the_sphere_fails(x):
+    assert sum(Fraction(value) ** 2 for value in x) >= 1
+    header, first = outsider(2, rounds=1)
+    report = judged([header, first | {"x": x}])
+    assert any("not in the interior" in failure.what for failure in report.failures), report
+
+
+@pytest.mark.parametrize("change", [{"theta": 0.99}, {"radius": 0.99}])
+def test_a_small_theta_or_radius_fails_the_header(change):
+    assert "header" in failed_rules(judged(outsider(rounds=1), **change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"barrier": {"A": [[1, 0, 0]], "b": [1]}},
+        {"barrier": {"kind": "lifted"}},
+        {"structure": {"kind": "cube", "n": 3}},
+        {"actions": np.eye(3).tolist()},
+    ],
+)
+def test_the_ball_and_its_barrier_go_only_together(change):
+    report = judged(outsider(rounds=1), **change)
+    assert report.verdict == "unreadable"
+    assert "if, and only if" in report.error
+
+
+def test_version_3_stays_readable():
+    report = audit(SAMPLE)
+    assert (report.verdict, report.rounds) == ("pass", 4)
+    header, *rounds = read_lines(SAMPLE)
+    assert (header["version"], header["reference"]) == (3, "radial")
+    assert all(map(jsonschema.Draft202012Validator(SCHEMA).is_valid, [header, *rounds]))
+
+
+@pytest.mark.parametrize("d", [1, 3])
+def test_its_test_vectors_pass_their_own_judge(tmp_path, capsys, d):
+    path = str(tmp_path / "vectors.jsonl")
+    assert main(["vectors", f"ball:{d}", "--out", path]) == 0
+    assert main(["judge", path, path]) == 0, capsys.readouterr().out
+
+
+def test_a_report_draws_the_circle_and_no_vertices(tmp_path):
+    botw.write_report(SAMPLE, tmp_path / "page.html")
+    plane = page_data(tmp_path / "page.html")["plane"]
+    assert plane["points"] == []
+    assert len(plane["outline"]) > 100
+    np.testing.assert_allclose(np.linalg.norm(plane["outline"], axis=1), 1, atol=1e-6)
