@@ -101,9 +101,8 @@ def _learn(points: FtrlPoints, inputs: dict[str, Any], v: int, axis: Array) -> t
     """Compute ℓ̂_t and m_{t+1}, by putting the case's values into the algorithm's first round."""
     barrier = points.barrier
     algorithm = Algorithm(barrier.actions, 2, eta=_ETA, reference="unscaled", barrier=barrier)
-    state = algorithm.start()
-    plan = replace(algorithm.plan(state), m=inputs["m"], axes=axis[None])
-    mixture = barrier.mixture(inputs["a"]) if inputs["b"] else None  # a draw explores if it has one
-    draw = Draw(inputs["a"], 0, v, mixture)
+    plan = replace(algorithm.plan(algorithm.start()), m=inputs["m"], axes=axis[None])
+    state = replace(algorithm.start(), prediction=inputs["m"])
+    draw = Draw(inputs["a"], 0, v) if inputs["b"] else Draw(inputs["a"])
     loss_estimate, next_state = algorithm.learn(state, plan, draw, inputs["loss"])
     return loss_estimate, next_state.prediction
