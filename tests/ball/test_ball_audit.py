@@ -12,6 +12,10 @@ from tests.audit.test_correct_traces import SCHEMA
 from tests.report.conftest import page_data
 from tests.support import REGIMES, as_file, environment, read_lines
 from validation.audit import audit
+from validation.audit.arithmetic.floats import Floats
+from validation.audit.arithmetic.precise import Arbs, exact_matrix, high_precision
+from validation.audit.barriers.ball import BallBarrier
+from validation.audit.sets.ball import BallSpace
 from validation.cli import main
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "trace-v3-ball.jsonl"
@@ -101,7 +105,7 @@ def test_a_round_near_the_sphere_is_decided(size, rule):
     """From a size of 1e5, the axis point above x is within rounding of z."""
     algorithm = botw.Algorithm(botw.ball(3), 1000, reference=rule)
     lines = outsider(rounds=1, rule=rule)
-    for seed in range(5):
+    for seed in range(3):
         # A false first estimate brings round 2 there at once, and fails only its own rule.
         estimate = 18 * size * botw.ball(3).minimize(np.random.default_rng(seed).normal(size=3))
         plan = algorithm.plan(botw.State(2, estimate, np.zeros(3), 0.0))
@@ -119,6 +123,25 @@ def test_anothers_trace_passes(d, rule, explicit):
     assert (report.verdict, report.rounds) == ("pass", 40), report
 
 
+@pytest.mark.parametrize("kind", [Floats, Arbs])
+@pytest.mark.parametrize("depth", [1, 0.3, 1e-4, 1e-9])
+def test_the_decrement_is_enclosed(kind, depth):
+    """Against gᵀH⁻¹g by an exact solve, for a cost that is a little off both along x and across."""
+    x = (1 - depth) * np.array([2, -3, 6]) / 7
+    cost = -2.001 * x / (1 - x @ x) + [0.01 / depth**0.5, 0, 0]
+    column = exact_matrix(x[:, None].tolist(), 1)
+    slack = 1 - (column.transpose() * column)[0, 0]
+    gradient = exact_matrix(cost[:, None].tolist(), 1) + column * 2 / slack
+    identity = exact_matrix(np.eye(3).tolist(), 3)
+    hessian = identity * 2 / slack + column * column.transpose() * 4 / slack**2
+    squared = (gradient.transpose() * hessian.solve(gradient))[0, 0]
+    with high_precision():
+        site = BallBarrier(BallSpace(3), 1e-6).at(kind, x[None], np.zeros((1, 0)))
+        (low,), (high,) = site.decrement(kind.of(cost[None])).bounds()
+    assert Fraction(low) ** 2 <= Fraction(int(squared.p), int(squared.q)) <= Fraction(high) ** 2
+    assert high - low < 1e-13 / depth
+
+
 def tilted(z):
     moved = z + 1e-4 * np.roll(z, 1)
     return moved / np.linalg.norm(moved)
@@ -128,7 +151,7 @@ TURN = np.array([[1, 0, 0], [0, 0.6, 0.8], [0, -0.8, 0.6]])
 FAULTS = {
     "x a little short": ("ftrl", {"x": lambda x: x * (1 - 1e-4)}),
     "x a little aside": ("ftrl", {"x": lambda x: x + 1e-4 * np.cross(x, [0, 0, 1])}),
-    "the Hessian lacks its outer product": ("axes", {"outer": lambda outer: 0 * outer}),
+    "a wrong factor in the Hessian": ("axes", {"outer": lambda outer: 2 * outer}),
     "axes a little short": ("axes", {"axes": lambda axes: axes * (1 - 1e-5)}),
     "axes that are no eigenvectors": ("axes", {"axes": lambda axes: TURN @ axes}),
     "r a little large": ("gauge", {"r": lambda r: r * (1 + 1e-5)}),

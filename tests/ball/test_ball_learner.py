@@ -102,6 +102,13 @@ def test_the_gauge_is_its_definition_for_any_pole(norm_of_z):
     np.testing.assert_allclose(found, wanted, rtol=1e-9)
 
 
+def test_a_pole_or_a_point_outside_is_refused():
+    with pytest.raises(botw.InputError, match="not an action of ball:3"):
+        botw.gauge(BALL, 1.001 * UNIT, UNIT / 2)
+    with pytest.raises(botw.InputError, match="outside"):
+        botw.decompose(BALL, 1.001 * UNIT)
+
+
 @pytest.mark.parametrize("depth", [0.7, 0.1, 1e-3, 1e-6, 1e-9, 1e-11])
 def test_r_tends_to_one_half(depth):
     # An axis across x has 1 − ‖p‖² = s/2, so π = 1 − s/(4 depth) = 1/2 + depth/4.
@@ -145,7 +152,9 @@ def test_a_rounds_exact_law_is_unbiased(rule, depth):
     law = botw.round_law(world, state_at(depth), algorithm=Algorithm(BALL, 100, reference=rule))
     assert sum(outcome.probability for outcome in law.outcomes) == pytest.approx(1, abs=1e-14)
     np.testing.assert_allclose(law.mean_action, (1 - depth) * UNIT, rtol=0, atol=1e-12)
-    np.testing.assert_allclose(law.mean_estimate, [0.3, 0.1, -0.2], rtol=0, atol=1e-14 / depth)
+    # A mixture drops a weight below 1e-11, and ℓ̂ divides that, or rounding, by an axis's length.
+    allowed = 1e-10 / depth**0.5 + 1e-14 / depth
+    np.testing.assert_allclose(law.mean_estimate, [0.3, 0.1, -0.2], rtol=0, atol=allowed)
 
 
 @pytest.mark.parametrize("damage", [0.01, -0.01, np.nan])
