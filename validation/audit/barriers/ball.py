@@ -74,6 +74,13 @@ class _BallSite(Site):
         along_gradient = axes @ self._x[:, :, None] * 2 / slack
         return axes @ axes.T * 2 / slack + along_gradient @ along_gradient.T
 
+    def axis_share(self, axes: Balls) -> Balls:
+        """x ± u/t are both in the ball exactly when s t² − 2 |⟨x, u⟩| t ≥ ‖u‖²."""
+        slack = self._slack[:, None]
+        along_x = abs(axes.dot(self._x[:, None]))
+        root = (along_x * along_x + slack * axes.dot(axes)).sqrt()
+        return ((along_x + root) / slack).largest()
+
     def gauges(self, axes: Balls, ratio: bool) -> Gauges:
         depth = self._slack / (self._x.norm() + 1)
         return _BallGauges(self._barrier, self._x, depth, axes)

@@ -26,6 +26,9 @@ class BallSpace(Space):
         points = kind.of(actions.points)
         return points / points.norm().maximum(1)[..., None]
 
+    def largest_size(self, kind: Kind, costs: Array) -> Balls:
+        return kind.of(costs).norm()
+
     def longest(self, kind: Kind) -> Balls:
         return kind.of(1.0)
 
