@@ -10,6 +10,7 @@ from typing import Any
 
 from polytopes import InputError, TooLargeError
 from polytopes.geometry.exact import Array
+from reference_impl import checks
 from reference_impl.algorithm import Algorithm
 from reference_impl.barriers import Barrier
 from reference_impl.environments.base import Environment, pieces, steady_intervals
@@ -24,6 +25,7 @@ from reference_impl.running.result import Result
 from reference_impl.variants import NOT_COVERED, Variant, coverage
 
 MOST_STEPS = 10**12
+MOST_CHECKPOINTS = 10_000
 
 
 def run(
@@ -34,6 +36,7 @@ def run(
     trace: str | os.PathLike[str] | None = None,
     on_round: Callable[[Round], object] | None = None,
     progress: Callable[[int], object] | None = None,
+    checkpoints: int = 0,
 ) -> Result:
     """Play a fresh learner against an environment for its whole horizon.
 
@@ -53,6 +56,9 @@ def run(
         Called with each round's record.
     progress : callable, optional
         Called now and then with the number of rounds played since its last call.
+    checkpoints : int
+        Also record the regret at this many evenly spaced rounds, at most 10,000, beside the rounds
+        1, 2, 5, 10, … A leap stops at each, so its seed then gives another sample.
 
     Returns
     -------
@@ -75,6 +81,7 @@ def run(
     losses = SeenLosses(environment)
     losses.check_drawable()
     horizon = learner.horizon
+    marks = checkpoint_rounds(horizon, checkpoints)
     if leap:
         check_leap(learner, environment, recorded=trace is not None or on_round is not None)
     intervals = steady_intervals(environment) if leap else []
@@ -102,7 +109,6 @@ def run(
     # With no recorder, the fast engine need not make a record of each round.
     recorder = record_round if writer or on_round or round_progress else None
     statistics = game.statistics
-    marks = checkpoints(horizon)
     curve = []
     solved = 0
     began = time.perf_counter()
@@ -130,10 +136,12 @@ def run(
     )
 
 
-def checkpoints(horizon: int) -> list[int]:
-    """The rounds 1, 2, 5, 10, 20, … up to the horizon, and the horizon."""
-    marks = (lead * 10**power for power in range(len(str(horizon))) for lead in (1, 2, 5))
-    return [*(mark for mark in marks if mark < horizon), horizon]
+def checkpoint_rounds(horizon: int, evenly_spaced: int = 0) -> list[int]:
+    """The rounds 1, 2, 5, 10, 20, …, this many evenly spaced ones, and the horizon, in order."""
+    count = checks.whole(evenly_spaced, "checkpoints", 0, MOST_CHECKPOINTS)
+    marks = {lead * 10**power for power in range(len(str(horizon))) for lead in (1, 2, 5)}
+    marks |= {horizon * k // count for k in range(1, count)}
+    return [*sorted(mark for mark in marks if 0 < mark < horizon), horizon]
 
 
 def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:

@@ -30,7 +30,7 @@ ALARM = 1e-4  # for each comparison
 @pytest.fixture
 def one_checkpoint(monkeypatch):
     """A short run spends most of its time on its checkpoints."""
-    monkeypatch.setattr("reference_impl.running.loop.checkpoints", lambda horizon: [horizon])
+    monkeypatch.setattr("reference_impl.running.loop.checkpoint_rounds", lambda last, _: [last])
 
 
 def sample(name, world, horizon, seeds, leap, learner_class=FastLearner, **options):
