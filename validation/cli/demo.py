@@ -108,7 +108,7 @@ def _story(environment: Stochastic, result: Result, history: History) -> list[st
         f"in the last {quarter}, as its chance of exploring fell from {exploration[0]:.0%} to "
         f"{exploration[-1]:.0%}. Choosing at random would lose "
         f"{_ROUNDS * gaps.mean():.0f} on average.",
-        f"This is one short run. The paper's theorems promise only that the expected regret is "
+        f"This is one short run. The paper's analysis promises only that the expected regret is "
         f"below {bound:,.0f} hours here, and their log T rate shows over far longer runs.",
         f"{result.certified_rounds:,} of {result.rounds:,} rounds were solved in CVXPY and "
         f"certified, in {result.seconds:.1f} s. The verdict of the auditor, which shares no code "

@@ -46,7 +46,7 @@ def is_covered(rate: Rate, theta: Number, horizon: Number) -> bool:
 
 def why_not_covered(rate: Rate) -> str:
     a, b = rate
-    return f"the proof needs b > 0 and a ≥ 2 + b/√(θ log T), and the rate is ({a}, {b})"
+    return f"the proof needs b > 0 and a ≥ 2 + b/√(θ log T), and the rate is ({a:g}, {b:g})"
 
 
 def lemma_5_bound(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytopes.geometry.exact import Array
-from validation.report.history import History, why_no_bound
+from validation.report.bound import rate_of
+from validation.report.history import History
 
 # From Okabe and Ito's palette, which people with colour blindness can tell apart.
 COLOURS = {
@@ -75,10 +76,13 @@ def _regret(history: History) -> Chart:
         Series("regret", curves["regret"], "orange", "thin"),
         Series("regret of xₜ", curves["regret_of_x"], "blue"),
     ]
-    if reason := why_no_bound(history.audit, history.header, curves):
+    if np.isnan(curves["bound"]).all():
+        reason = history.why_no_bound or "it is not known to cover this run"
         return Chart("Regret", "regret", f"{caption} Lemma 5 is left out: {reason}.", series)
     series.append(Series("bound of Lemma 5", curves["bound"], "ink", "dashed"))
-    caption += " The bound uses this run's Σg, and holds in expectation only."
+    a, b = rate_of(history.audit, history.header)
+    caption += f" The bound uses this run's Σg and its rate ({a:g}, {b:g})."
+    caption += " It holds in expectation only."
     # A bound far above the regret would flatten it, so use a log scale if the regret is positive.
     # The first tenth of the realised regret is mostly noise, and may be left off the scale.
     first_tenth = len(curves["regret"]) // 10
@@ -97,7 +101,9 @@ def _exploration(curves: dict[str, Array]) -> Chart:
 
 
 def _learning_rate(curves: dict[str, Array]) -> Chart:
-    caption = "The weight of the barrier. It grows only when an exploring round is mispredicted."
+    caption = (
+        "The weight of the barrier. The paper's grows when an exploring round is mispredicted."
+    )
     return Chart("Learning rate βₜ", "βₜ", caption, [Series("βₜ", curves["beta"], "blue")])
 
 

@@ -25,6 +25,7 @@ from validation.audit.reading.records import MAX_COORDINATES, Header, open_trace
 from validation.audit.report import RULES
 from validation.lemmas.bounds import lemma_5_bound
 from validation.report import optional
+from validation.report.bound import follows_rate, rate_of, why_no_bound
 from validation.report.stretches import Stretch, Stretches
 from validation.report.traced_set import TracedSet
 
@@ -49,12 +50,14 @@ class History:
         `error` of ⟨m, a⟩ against the loss; and Lemma 5's `bound` at the Σg so far. If every round
         has its `true_loss`, also `error_without_noise`, and `regret` and `regret_of_x` against
         the best fixed action of the first t rounds. Regret and bound are in the user's unit. The
-        bound is NaN unless the audit passes and, beside a regret, the adversary is oblivious.
+        bound is that of the run's own rate, and NaN if it is not known to cover the run.
     margins, certificates : dict of ndarray
         The stretch's worst error in each of the audit's rules, and in each certificate that the
         trace itself states.
     header, actions
         The trace's header and its action set, as the pictures read them.
+    why_no_bound : str or None
+        The reason, if the bound is NaN.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class History:
     certificates: dict[str, Array]
     header: Header
     actions: TracedSet
+    why_no_bound: str | None = None
 
     def __repr__(self) -> str:
         regret = f", regret {self.curves['regret'][-1]:.6g}" if "regret" in self.curves else ""
@@ -116,27 +120,13 @@ def read_history(
     """
     if not 0 < checks.number(tolerance, "the tolerance") < 1:
         raise InputError(f"the tolerance must lie strictly between 0 and 1, not {tolerance}")
-    recorder = _Recorder(progress)
     with rereadable(trace) as path, np.errstate(all="ignore"):  # a wrong trace may overflow
+        recorder = _Recorder(read_header(path), tolerance, progress)
         report = audit(path, tolerance, on_round=recorder.add)
         if not report.rounds:
             reason = report.error or next(map(str, report.failures), None)
             raise InputError(reason or "the trace has no rounds, so there is nothing to show")
-        return recorder.history(report, read_header(path))
-
-
-def why_no_bound(report: Report, header: Header, curves: dict[str, Array]) -> str | None:
-    """Why Lemma 5 is not known to cover this run and its regret. None if it does."""
-    if report.verdict != "pass":
-        return "it is a bound for Algorithm 1, and the audit did not pass"
-    if header.fields.values.get("linear_losses") is False:
-        return 'it is a bound for linear losses, and the header says "linear_losses": false'
-    if "regret" in curves and header.fields.values.get("oblivious") is not True:
-        return (
-            "it covers regret in hindsight only against an oblivious adversary, and the header "
-            'does not say "oblivious": true'
-        )
-    return None
+        return recorder.history(report)
 
 
 def read_header(path: Trace) -> Header:
@@ -185,7 +175,10 @@ class _Recorder:
     certificate. Its `last` is β with the `_Totals`.
     """
 
-    def __init__(self, progress: Progress | None) -> None:
+    def __init__(self, header: Header, tolerance: float, progress: Progress | None) -> None:
+        self._header = header
+        self._tolerance = tolerance
+        self._on_rate = True  # whether each β so far has followed the header's rate
         self._progress = progress
         self._stretches = Stretches()
         self._totals = _Totals()
@@ -202,6 +195,8 @@ class _Recorder:
         if loss_vector is None:
             loss_vector = np.full(size, np.nan)
 
+        beta = line.number("beta")
+        self._on_rate &= follows_rate(self._header, beta, self._totals.errors, self._tolerance)
         squared_error = (line.number("loss") - m @ a) ** 2
         self._totals = _Totals(
             errors=self._totals.errors + line.flag("b") * squared_error,
@@ -215,14 +210,15 @@ class _Recorder:
             rounds=1,
             sums=np.array(_Means(r, squared_error, ((loss_vector - m) @ a) ** 2)),
             peaks=np.array([-r, r, *margins, *_stated_certificates(values)]),
-            last=(line.number("beta"), self._totals),
+            last=(beta, self._totals),
         )
         self._stretches.add(stretch)
         if self._progress:
             self._progress(1)
 
-    def history(self, report: Report, header: Header) -> History:
+    def history(self, report: Report) -> History:
         """The history of the rounds that were added."""
+        header = self._header
         stretches = self._stretches.kept
         actions = TracedSet(header, report.tolerance)
         means = _Means(*np.transpose([each.sums / each.rounds for each in stretches]))
@@ -245,13 +241,18 @@ class _Recorder:
             if np.isfinite(best_loss).all():
                 curves["regret"] = unit * (totals.loss_of_a - best_loss)
                 curves["regret_of_x"] = unit * (totals.loss_of_x - best_loss)
-        bound = lemma_5_bound(actions.dimension, header.theta, float(header.horizon), totals.errors)
-        curves["bound"] = bound * (math.nan if why_no_bound(report, header, curves) else unit)
+        reason = why_no_bound(report, header, self._on_rate, has_regret="regret" in curves)
+        if reason:
+            curves["bound"] = np.full(len(stretches), math.nan)
+        else:
+            sizes = actions.dimension, header.theta, float(header.horizon)
+            rate = rate_of(report, header)
+            curves["bound"] = unit * lemma_5_bound(*sizes, totals.errors, rate=rate)
 
         margins = _measured(_ROUND_RULES, worst_errors[: len(_ROUND_RULES)])
         certificates = _measured(_CERTIFICATES, worst_errors[len(_ROUND_RULES) :])
         t = np.array([each.t for each in stretches])
-        return History(report, t, curves, margins, certificates, header, actions)
+        return History(report, t, curves, margins, certificates, header, actions, reason)
 
 
 def _stated_certificates(values: dict[str, Any]) -> list[float]:

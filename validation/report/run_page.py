@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import QhullError
 
 from polytopes import InputError, TooLargeError
+from reference_impl.parts import PAPER_RATE
 from validation.audit.report import RULES
 from validation.report import optional, page
 from validation.report.charts import charts
@@ -106,11 +107,13 @@ def _overview(history: History, name: str) -> dict[str, Any]:
         "title": history.actions.name or name,
         "source": name,
         "verdict": report.verdict,
+        "isVariant": bool(_variant(history)),
+        "guarantee": None if report.guarantee is None else report.guarantee.verdict,
         "rounds": report.rounds,
         "tolerance": report.tolerance,
         "facts": _facts(history),
         "notes": [optional.clip(note, _LONGEST_NOTE) for note in _notes(history) if note],
-        "unseen": [] if report.failures else list(report.unseen.values()),
+        "unseen": list(report.unseen.values()) if report.guarantee or not report.failures else [],
         "faults": faults,
         "rules": [{"rule": rule, "paper": RULES[rule], **report.margins[rule]} for rule in RULES],
         "t": history.t,
@@ -125,6 +128,8 @@ def _facts(history: History) -> dict[str, Any]:
         facts["regret"] = history.curves["regret"][-1]
     if history.actions.points is not None:
         facts["actions"] = len(history.actions.points)
+    if _variant(history):
+        facts["variant"] = optional.clip(_variant(history), optional.LONGEST_TITLE)
     barrier = header.fields.object("barrier")
     return facts | {
         "dimension d": history.actions.dimension,
@@ -133,6 +138,15 @@ def _facts(history: History) -> dict[str, Any]:
         "step η": header.eta,
         "rule for z": header.reference,
     }
+
+
+def _variant(history: History) -> str:
+    """The parts that the header says are not the paper's, or an empty text."""
+    header = history.header
+    parts = dict(header.variant)
+    if header.rate and header.rate != PAPER_RATE:
+        parts.setdefault("rate", "({:g}, {:g})".format(*header.rate))
+    return "; ".join(f"{part}: {description}" for part, description in parts.items())
 
 
 def _notes(history: History) -> list[str]:
@@ -144,6 +158,8 @@ def _notes(history: History) -> list[str]:
     if report.cause:
         notes.append(f"The likely cause: {report.cause}")
     notes += [f"Warning: {warning}" for warning in report.warnings]
+    if report.failures and report.guarantee is not None:
+        notes += repr(report.guarantee).splitlines()
     if report.worst_ratio and report.worst_ratio > 1 + report.tolerance:
         notes.append(f"At worst, r was {report.worst_ratio:.4g} times the least.")
     if "regret" not in history.curves:

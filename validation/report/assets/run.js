@@ -99,7 +99,12 @@ function showAudit() {
     undecided: "Audit undecided",
     unreadable: `Unreadable after round ${number(data.rounds)}`,
   };
-  showHeader(verdicts[data.verdict], data.verdict);
+  // A variant is meant to differ from Algorithm 1, so what matters is whether the proof still holds.
+  if (data.isVariant && data.verdict === "fail") {
+    showHeader(`A variant, not Algorithm 1: guarantee ${data.guarantee}`, data.guarantee === "broken" ? "fail" : "undecided");
+  } else {
+    showHeader(verdicts[data.verdict], data.verdict);
+  }
   byId("rules").append(
     tableRow(["rule", "worst error", "in round", "failed rounds", "what the paper says"], "", "th"),
     ...data.rules.map(({ rule, error, round, failed, paper }) => {
