@@ -1,5 +1,6 @@
 """The auditor on the unit ball: our traces, those of another's code, and planted faults."""
 
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import botw
 from tests.audit.test_correct_traces import SCHEMA
+from tests.ball import closed_forms
 from tests.report.conftest import page_data
 from tests.support import REGIMES, as_file, environment, read_lines
 from validation.audit import audit
@@ -21,51 +23,13 @@ from validation.cli import main
 SAMPLE = Path(__file__).parents[1] / "samples" / "trace-v3-ball.jsonl"
 
 
-def outsider(d=3, rounds=40, rule="radial", fault=None, explicit=True):
-    """Algorithm 1 by closed forms and NumPy's eigenvectors. It plays a′ itself, with no chord.
-
-    `fault` maps names to functions, which change those values before the round goes on.
-    """
+def outsider(d=3, rounds=40, rule="radial", **options):
+    """The trace of another's code, against a fixed loss vector."""
     header = {"format": "botw-trace", "version": 3, "structure": {"kind": "ball", "n": d}}
     header |= {"barrier": {"kind": "ball"}, "theta": 1, "horizon": 1000, "eta": 0.125}
-    lines = [header | {"radius": 1, "reference": rule}]
-    rng = np.random.default_rng(0)
-    m, total, errors = np.zeros(d), np.zeros(d), 0.0
-
-    def planted(name, value):
-        return (fault or {}).get(name, lambda same: same)(value)
-
-    for t in range(1, rounds + 1):
-        beta = 6 * d + 2 * d * np.sqrt(errors / np.log(1000))
-        cost = (m + total) / beta
-        x = planted("x", -cost / (1 + np.sqrt(1 + cost @ cost)))
-        slack = 1 - x @ x
-        hessian = 2 * np.eye(d) / slack + planted("outer", 4 * np.outer(x, x) / slack**2)
-        values, vectors = np.linalg.eigh(hessian)
-        axes = planted("axes", (vectors / np.sqrt(values)).T)
-        norm = np.linalg.norm(x)
-        z = x / norm if norm else np.eye(d)[0]
-        if rule == "best":
-            z = x / max(norm, 1 - values[0] ** -0.5)
-        z = planted("z", z)
-        steps = np.vstack([x - z + axes, x - z - axes])
-        quadratics = [[max(1 - z @ z, 0), -2 * z @ h, -h @ h] for h in steps]
-        r = planted("r", max(-2 * c / (b + np.sqrt(b * b - 4 * a * c)) for a, b, c in quadratics))
-        line = {"t": t, "beta": beta, "m": m, "x": x, "axes": axes, "z": z, "r": r}
-        b, i, v = int(rng.random() < r), int(rng.integers(d)), int(rng.choice([1, -1]))
-        a = planted("a", z + (x + v * axes[i] - z) / r) if b else z
-        if b:
-            line |= {"i": i, "v": v} | (
-                {"mix": {"actions": [a], "weights": [1]}} if explicit else {}
-            )
-        loss = 0.9 * a[0]
-        error = b * (loss - m @ a)
-        estimate = m + d * v * error * axes[i] / (axes[i] @ axes[i])
-        lines.append(line | {"b": b, "a": a, "loss": loss, "estimate": estimate})
-        total, errors = total + estimate, errors + error**2
-        m = m + error * a / 8
-        m = m / max(1, np.linalg.norm(m))
-    return lines
+    header |= {"radius": 1, "reference": rule, "seed": 0}
+    learner = closed_forms.Learner(header, **options)
+    return [header, *(learner.update(0.9 * learner.select()[0]) for _ in range(rounds))]
 
 
 def judged(lines, **changes):
@@ -96,6 +60,7 @@ def test_a_thousand_rounds_pass_and_r_tends_to_one_half(tmp_path):
     trace = our_trace(tmp_path, botw.Learner(ball, 1000, seed=0), world)
     report = audit(trace)
     assert (report.verdict, report.rounds, report.warnings) == ("pass", 1000, []), report
+    assert (report.guarantee.verdict, report.guarantee.price) == ("kept", pytest.approx(1))
     assert 0.5 < read_lines(trace)[-1]["r"] < 0.51
 
 
@@ -153,7 +118,6 @@ FAULTS = {
     "x a little aside": ("ftrl", {"x": lambda x: x + 1e-4 * np.cross(x, [0, 0, 1])}),
     "a wrong factor in the Hessian": ("axes", {"outer": lambda outer: 2 * outer}),
     "axes a little short": ("axes", {"axes": lambda axes: axes * (1 - 1e-5)}),
-    "axes that are no eigenvectors": ("axes", {"axes": lambda axes: TURN @ axes}),
     "r a little large": ("gauge", {"r": lambda r: r * (1 + 1e-5)}),
     "z a little aside": ("reference", {"z": tilted}),
     "z at the far end": ("reference", {"z": lambda z: -z}),
@@ -165,6 +129,19 @@ FAULTS = {
 def test_a_planted_fault_fails_its_own_rule_alone(name):
     rule, fault = FAULTS[name]
     assert failed_rules(judged(outsider(fault=fault))) == {rule}
+
+
+def test_other_axes_keep_the_guarantee_while_their_points_are_in_the_ball():
+    def guarantee(change, rounds):
+        return judged(outsider(rounds=rounds, fault={"axes": change})).guarantee
+
+    turned = judged(outsider(fault={"axes": lambda axes: TURN @ axes}))
+    assert "axes" in failed_rules(turned)
+    assert turned.guarantee.verdict == "kept"
+    # At the centre an axis has the length 1/√2, so it may be √2 times as long.
+    assert guarantee(lambda axes: axes * 1.41, 1).verdict == "kept"
+    broken = guarantee(lambda axes: axes * 1.42, 1)
+    assert "axes" in failed_rules(broken)
 
 
 def test_a_small_r_fails_and_puts_the_action_outside():
@@ -228,6 +205,19 @@ def test_version_3_stays_readable():
     header, *rounds = read_lines(SAMPLE)
     assert (header["version"], header["reference"]) == (3, "radial")
     assert all(map(jsonschema.Draft202012Validator(SCHEMA).is_valid, [header, *rounds]))
+
+
+def test_check_poses_the_ball_to_a_program():
+    program = [sys.executable, closed_forms.__file__]
+    assert botw.check(program, actions="ball:3", scenario="eigenvalues").verdict == "pass"
+    with pytest.raises(botw.InputError, match="only with the ball"):
+        botw.check(program, reference="radial")
+
+
+def test_a_study_runs_on_it(tmp_path):
+    definition = {"sets": ["ball:2"], "environments": ["stochastic"], "horizons": [10], "seeds": 2}
+    (cell,) = botw.run_study(definition, tmp_path, jobs=1).summary
+    assert (cell["barrier_used"], cell["theta"], cell["runs"]) == ("ball", 1, 2)
 
 
 @pytest.mark.parametrize("d", [1, 3])

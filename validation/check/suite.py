@@ -10,6 +10,7 @@ from typing import Any
 
 import polytopes
 from polytopes import ActionSet, InputError
+from polytopes.sets.ball import Ball
 from reference_impl.barriers import BARRIERS, USUAL, Barrier
 from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED
 from validation.check.posed_set import PosedSet, users_own
@@ -17,7 +18,7 @@ from validation.check.report import CheckReport, ScenarioResult
 from validation.check.runs import Settings, run_scenario
 from validation.check.scenarios import Scenario, choose
 
-REFERENCES = ("best", "heaviest", "ratio", "any", "unscaled")
+REFERENCES = ("best", "heaviest", "radial", "ratio", "any", "unscaled")
 
 
 def check(
@@ -28,7 +29,7 @@ def check(
     quick: bool = False,
     actions: ActionSet | str | None = None,
     barrier: str | Barrier = "auto",
-    reference: str = "best",
+    reference: str | None = None,
     kappa: float = 1,
     tolerance: float = 1e-6,
     seed: int = 0,
@@ -53,8 +54,9 @@ def check(
         by `load`.
     barrier : str or Barrier
         The barrier ψ that the header states, as for `Learner`.
-    reference : {"best", "heaviest", "ratio", "any", "unscaled"}
-        The program's rule for z, which the trace's header will state.
+    reference : {"best", "heaviest", "radial", "ratio", "any", "unscaled"}, optional
+        The program's rule for z, which the trace's header will state. The default is "best", or
+        on the ball "radial" unless there is a `kappa`.
     kappa : float
         With the rule "best", the program's r may be this many times the least.
     tolerance : float
@@ -97,7 +99,9 @@ def check(
         )
     if isinstance(command, str | os.PathLike) or not command:
         raise InputError("the command must be a list of words, such as ['python', 'mine.py']")
-    rule_fields = _rule_fields(reference, kappa)
+    if isinstance(actions, str):
+        actions = polytopes.load(actions)
+    rule_fields = _rule_fields(reference, kappa, isinstance(actions, Ball))
     if not 0 < tolerance < 1:
         raise InputError("the tolerance must lie strictly between 0 and 1")
     if not timeout > 0:
@@ -132,11 +136,9 @@ def scenarios_for(
 
 
 def _poser(
-    actions: ActionSet | str | None, barrier: str | Barrier, paper: bool
+    actions: ActionSet | None, barrier: str | Barrier, paper: bool
 ) -> Callable[[Scenario], PosedSet]:
     """Return the function that gives each scenario its set."""
-    if isinstance(actions, str):
-        actions = polytopes.load(actions)
     if actions is not None:
         posed = users_own(actions, barrier, paper)
         return lambda _: posed
@@ -146,8 +148,12 @@ def _poser(
     return lambda scenario: scenario.own_set(other_barrier)
 
 
-def _rule_fields(reference: str, kappa: float) -> dict[str, Any]:
+def _rule_fields(reference: str | None, kappa: float, on_ball: bool) -> dict[str, Any]:
     """Check the program's rule for z, and return the header's fields that state it."""
+    if reference is None:
+        reference = "radial" if on_ball and kappa == 1 else "best"
+    if reference == "radial" and not on_ball:
+        raise InputError("the reference radial goes only with the ball")
     if reference not in REFERENCES:
         raise InputError(f"the reference must be one of {', '.join(REFERENCES)}")
     if not 1 <= kappa < math.inf:

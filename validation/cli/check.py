@@ -31,9 +31,8 @@ def configure(parser: ArgumentParser) -> None:
     options.add_flag(parser, OPTIONS["barrier"])
     flag(
         "--reference",
-        choices=["best", "heaviest", "ratio", "any", "unscaled"],
-        default="best",
-        help="your rule for z, which the header will state (default: best)",
+        choices=["best", "heaviest", "radial", "ratio", "any", "unscaled"],
+        help="your rule for z, which the header will state (default: best; radial on a ball)",
     )
     flag("--kappa", type=float, default=1, metavar="X", help="r may be X times the least")
     options.add_tolerance(parser)
