@@ -90,7 +90,7 @@ def log_barrier_with(bottom_weight):
 
 
 plans = {}
-_, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
+_, panels = plt.subplots(1, 2, figsize=(8, 4.4), layout="constrained")
 for ax, bottom_weight in zip(panels, [1, 4], strict=True):
     algorithm = botw.Algorithm(pentagon, 1000, barrier=log_barrier_with(bottom_weight))
     plan = algorithm.plan(state)
@@ -100,8 +100,8 @@ for ax, bottom_weight in zip(panels, [1, 4], strict=True):
 plt.show()
 
 # %% [markdown]
-# The point has moved up, and its ellipse no longer reaches down to the bottom facet. So $r$ is
-# larger, and the learner explores more.
+# The point has moved up, so far that another corner now serves best as $z$. The learner will need
+# more evidence before it settles on $(0, 0)$.
 #
 # ## Is it a barrier?
 #
