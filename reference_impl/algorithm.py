@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -114,6 +115,8 @@ class Algorithm:
         if draw.b:
             d = self.actions.dimension
             estimate = plan.m + plan.times_dual_axis(d * draw.v * prediction_error, draw.i)
+        if plan.m is not state.prediction:  # as when a subclass plans with another m
+            state = replace(state, prediction=plan.m)
         if self.predictor:
             m, memory = own_parts.own_prediction(self.predictor, self, state, draw, loss)
         else:

@@ -59,7 +59,7 @@ def run_command(line, reduced):
 
 def shows(shown, printed):
     """Whether `shown` is what was printed, apart from its times and what `...` leaves out."""
-    pattern = re.sub(r"[\d.]+ s\b", "... s", shown)
+    pattern = re.sub(r"[\d.]+( s|x)\b", r"...\1", shown)  # a time, or a speed-up
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     return doctest.OutputChecker().check_output(pattern, printed, flags)
 

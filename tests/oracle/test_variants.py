@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 from collections import Counter
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 
@@ -297,3 +298,11 @@ def test_any_object_with_select_and_update_runs():
 def test_what_is_no_learner_for_the_set_is_named(learner, message):
     with pytest.raises(InputError, match=message):
         run(learner, Stochastic(botw.subsets(3, 2), 8))
+
+
+def test_the_predictor_steps_from_the_plan_s_m():
+    algorithm = Algorithm(ARMS, 9)
+    state = algorithm.start()
+    plan = replace(algorithm.plan(state), m=np.array([0.5, 0, 0]))
+    _, after = algorithm.learn(state, plan, Draw(np.array([0.0, 1, 0]), 0, 1), loss=0.8)
+    assert after.prediction == pytest.approx([0.5, 0.8 / 8, 0])
