@@ -147,7 +147,7 @@ _ENVIRONMENT_OPTIONS = (
     Option("strength", Type.NUMBER, Builder.ENVIRONMENT, metavar="X",
            help="multiply the mean loss vector, and so its gaps"),
     Option("noise", Type.NUMBER, Builder.ENVIRONMENT, metavar="SIGMA",
-           help="standard deviation"),
+           help="standard deviation, for gaussian noise before its cutoff"),
     Option("noise_kind", Type.TEXT, Builder.ENVIRONMENT,
            choices=("sign", "skewed", "uniform", "gaussian", "bernoulli"),
            help="(default: sign, which is ±σ; bernoulli makes each loss 0 or 1, "

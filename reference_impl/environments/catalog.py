@@ -8,7 +8,7 @@ from polytopes import ActionSet, InputError
 from reference_impl import checks
 from reference_impl.environments import adversarial
 from reference_impl.environments.base import Environment
-from reference_impl.environments.noise import Noise
+from reference_impl.environments.noise import GAUSSIAN_CUTOFF, Noise
 from reference_impl.environments.stochastic import Corrupted, Stochastic
 
 
@@ -17,6 +17,8 @@ def with_defaults(given: dict[str, Any], noise: float = 0.1) -> dict[str, Any]:
 
     Naming an adversary implies the adversarial environment, which has no noise unless asked.
     """
+    if given.get("noise_kind") == "gaussian":
+        given = {"noise_cutoff": GAUSSIAN_CUTOFF} | given
     if given.get("env", "adversarial" if "adversary" in given else None) == "adversarial":
         return {"env": "adversarial", "adversary": "switching", "noise": 0.0} | given
     sized = given.get("noise_kind") != "bernoulli"

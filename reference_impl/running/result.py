@@ -63,8 +63,8 @@ class Result:
     environment : dict
         Likewise the user's own methods of the environment and its noise, and a Gaussian's cutoff.
     parameters : dict
-        T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P, eta, and the rate's constants rate_a
-        and rate_b. An unknown one is None.
+        T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P, scale, eta, and the rate's constants
+        rate_a and rate_b. An unknown one is None.
     assumptions : dict
         Whether each of the paper's assumptions held, or None if that is unknown.
     seconds, solver_seconds : float
@@ -134,7 +134,8 @@ class Result:
         shown = [
             _equation(name, value)
             for name, value in self.parameters.items()
-            if value is not None and not name.startswith("rate_")  # the variant shows the rate
+            if value is not None
+            and name not in ("rate_a", "rate_b", "scale")  # other rows show them
         ]
         rows.append(("parameters", ", ".join(shown)))
         if self.scale != 1:

@@ -166,6 +166,7 @@ def _summary_of_any_losses(
             "L_star": best_loss,
             "Q": None,
             "P": None,
+            "scale": losses.unit,  # the bounds need it with the rest
         },
         "assumptions": {
             "bounded_losses": held["bounded_losses"],

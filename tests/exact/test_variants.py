@@ -284,6 +284,7 @@ IMPURE = {
     "algorithm": lambda: {"rate": notes_on_the_algorithm},
     "counter": lambda: {"rate": counting(itertools.count())},
     "generator": lambda: {"sampler": rarely(np.random.default_rng(0).random)},
+    "method": lambda: {"sampler": rarely(random.Random(0).random)},
     "numpy": lambda: {"sampler": rarely(lambda: np.random.rand())},  # noqa: NPY002
     "random": lambda: {"sampler": rarely(lambda: random.random())},
     "unseeded": lambda: {"axes": fresh_coin},

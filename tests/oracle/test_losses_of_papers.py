@@ -171,8 +171,8 @@ def test_a_bound_changes_only_the_unit(budget, leap):
         assert getattr(large, key) == pytest.approx(7 * getattr(plain, key))
     for key, power in {"delta_min": 1, "sigma2": 2, "C": 1, "Q": 2, "P": 1}.items():
         assert large.parameters[key] == pytest.approx(7**power * plain.parameters[key])
-    bounds = botw.regret_bounds(large.parameters, large.assumptions, scale=large.scale)
-    assert bounds == pytest.approx({key: 7 * bound for key, bound in bounds_of(plain).items()})
+    expected = {key: 7 * bound for key, bound in bounds_of(plain).items()}
+    assert bounds_of(large) == pytest.approx(expected) != {}
     plain, large = (exact_regret(world(unit, 2)) for unit in (1, 7))
     assert large.values == pytest.approx(7 * plain.values)
     assert large.probabilities == pytest.approx(plain.probabilities, abs=1e-9)
@@ -233,3 +233,20 @@ def test_the_textbook_instance_has_an_exact_study_in_its_own_unit(capsys):
     assert (fields["scale"], fields["variant"]) == (2, {"rate": "(3, 1)"})
     main(line.split())
     assert re.search(r"variant +rate: \(3, 1\)", capsys.readouterr().out)
+
+
+def test_a_study_keeps_the_unit_and_shows_no_bound_for_nonlinear_losses():
+    def bounds_and_regrets(*environments):
+        study = {"sets": [ARMS], "environments": list(environments), "horizons": [4], "seeds": 1}
+        rows = botw.run_study(study | {"learners": ["botw"]}, jobs=1).rows
+        assert {row["status"] for row in rows} == {"certified"}
+        return [(row.get("bound"), row["regret"]) for row in rows]
+
+    gaussian = {"noise_kind": "gaussian", "noise_cutoff": 1}
+    plain, large, nonlinear = bounds_and_regrets(
+        gaussian | {"mean": [-0.5, 0], "noise": 0.5},
+        gaussian | {"mean": [-1, 0], "noise": 1, "loss_bound": 2},
+        Disguised,
+    )
+    assert large == pytest.approx(2 * np.array(plain))
+    assert nonlinear[0] is None

@@ -17,7 +17,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property, partial
-from types import CodeType, FunctionType, MethodType, SimpleNamespace
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -127,6 +127,10 @@ def _changeable_parts(is_users: Callable[[str], bool], value: Any) -> Any:
         return parts
     if isinstance(value, MethodType):
         return value.__func__, value.__self__
+    if isinstance(value, BuiltinMethodType):
+        return value.__self__
+    if isinstance(value, staticmethod | classmethod):
+        return value.__func__
     if isinstance(value, partial):
         return value.func, value.args, value.keywords
     if isinstance(value, property):

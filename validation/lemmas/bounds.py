@@ -218,18 +218,18 @@ def regret_bounds(
     assumptions: Mapping[str, bool | None],
     *,
     eta: float | None = None,
-    scale: float = 1.0,
+    scale: float | None = None,
     averaged: bool = False,
 ) -> RegretBounds:
     """Each explicit bound that covers a run's learner and its losses.
 
     Parameters
     ----------
-    parameters, assumptions, scale
+    parameters, assumptions
         Those of a `Result`, which describe its learner too. Where they have no key for it, it is
         the default `Learner`, and the adversary is oblivious.
-    eta : float, optional
-        In place of the η in `parameters`.
+    eta, scale : float, optional
+        In place of those in `parameters`.
     averaged : bool
         Whether Q, P and C are expectations, and L* the least expected total of a fixed action. An
         adaptive adversary makes one run's values random, so without this they give no bound.
@@ -256,7 +256,7 @@ def regret_bounds(
         eta = parameters.get("eta") or 1 / 8
     if not 0 < checks.number(eta, "eta") < 1 / 4:
         raise InputError(f"eta must lie strictly between 0 and 1/4, not {eta}")
-    scale = checks.positive(scale, "the scale")
+    scale = checks.positive(parameters.get("scale", 1.0) if scale is None else scale, "the scale")
     held = {**_DEFAULT_RUN, **assumptions}
     rate = _rate_of(parameters, held)
     if not (held["oblivious"] or averaged):
