@@ -99,6 +99,7 @@ WORLD = Stochastic(ARMS, 3, [0.1, 0.4], noise=0.2)
         (lambda: with_algorithm(AlwaysFirstAxis(ARMS, 3)), "AlwaysFirstAxis replaces draw"),
         (lambda: with_algorithm(OwnList(ARMS, 3)), r"outcomes \(overridden by OwnList"),
         (lambda: botw.make_learner("exp2", ARMS, 3, 0), "not Exp2"),
+        (lambda: Learner, "not the class Learner"),
         (waiting, "awaits its loss"),
         (lambda: played(Learner(ARMS, 1, 0), WORLD, 1), "has played all 1"),
         (lambda: played(Learner(ARMS, 3, 0, loss_bound=5), WORLD, 1), "the same loss_bound"),

@@ -48,7 +48,7 @@ def tree_size(branches: int, rounds: int, budget: int, from_round_1: bool) -> in
             size = (size + 1) * branches
             rounds_that_fit += 1
     if rounds_that_fit < rounds:
-        tree = f"T = {rounds:,}" if from_round_1 else f"{rounds:,} further rounds"
+        tree = f"T = {rounds:,}" if from_round_1 else f"{rounds:,} rounds"
         limit = "a horizon of" if from_round_1 else "rounds= with"
         remedy = f"{limit} at most {rounds_that_fit:,}" if rounds_that_fit else "a smaller set"
         raise TooLargeError(

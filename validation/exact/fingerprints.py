@@ -44,7 +44,7 @@ def fingerprint(value: Any, parts_of: Callable[[Any], Any] = copied_parts) -> Ha
 
     Numbers, arrays and the built-in containers are read here, and `parts_of` opens any other.
     """
-    found: dict[int, Hashable] = {}
+    found: dict[int, Any] = {}
     alive = []  # so that no id is used twice
 
     def key_of(value: Any) -> Hashable:

@@ -106,6 +106,8 @@ def _algorithm_for(
 
 def _check_learner(learner: Any, losses: SeenLosses) -> None:
     """Refuse a learner whose further rounds do not follow from its algorithm and state alone."""
+    if isinstance(learner, type):
+        raise InputError(f"give a learner, not the class {learner.__name__}")
     has_algorithm = isinstance(getattr(learner, "algorithm", None), Algorithm)
     if not isinstance(learner, Player) or not has_algorithm or not hasattr(learner, "state"):
         raise InputError(
