@@ -14,8 +14,17 @@ PANELS = [(spec, world) for spec in SETS for world in WORLDS]
 ABLATIONS = ("unscaled", "no-optimism", "unscaled-no-optimism")  # in the table only
 STYLES = {
     "botw": {"color": "black", "lw": 2.5, "zorder": 3},
+    "botw, rate (3, 1)": {"color": "black", "ls": "--", "lw": 2, "zorder": 3},
     "uniform": {"color": "grey", "ls": ":"},
 }
+
+
+def name(row: dict) -> str:
+    """The learner, with its rate if that is not the paper's."""
+    if not row.get("rate"):
+        return row["learner"]
+    a, b = map(float, row["rate"].split(","))
+    return f"{row['learner']}, rate ({a:g}, {b:g})"
 
 
 def of_panel(rows: list[dict], panel: tuple[str, str]) -> dict[str, list[dict]]:
@@ -23,7 +32,7 @@ def of_panel(rows: list[dict], panel: tuple[str, str]) -> dict[str, list[dict]]:
     found: dict[str, list[dict]] = {}
     for row in rows:
         if (row["set"], row["env"]) == panel:
-            found.setdefault(row["learner"], []).append(row)
+            found.setdefault(name(row), []).append(row)
     return found
 
 
@@ -63,8 +72,9 @@ def table(summary: list[dict]) -> str:
                 text += f" ± {cell['regret_of_x_se']:,.0f}"
             if cell["regret_of_x"] == least:
                 text = f"**{text}**"
-            rows.setdefault(f"`{cell['learner']}`", []).append(text)
-    return "\n".join(f"| {name} | {' | '.join(texts)} |" for name, texts in rows.items())
+            learner, comma, rate = name(cell).partition(",")
+            rows.setdefault(f"`{learner}`{comma}{rate}", []).append(text)
+    return "\n".join(f"| {first} | {' | '.join(texts)} |" for first, texts in rows.items())
 
 
 def main() -> None:

@@ -24,5 +24,7 @@ def test_the_study_runs_every_learner_and_gives_its_table(tmp_path, monkeypatch,
     monkeypatch.setattr(sys, "argv", ["rivals.py", str(tmp_path)])
     runpy.run_path(str(STUDIES / "rivals.py"), run_name="__main__")
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[2:]]
-    assert [(row[0], len(row)) for row in rows] == [(f"| `{name}`", 7) for name in LEARNERS]
+    names = [f"| `{name}`" for name in LEARNERS]
+    names.insert(1, "| `botw`, rate (3, 1)")
+    assert [(row[0], len(row)) for row in rows] == [(name, 7) for name in names]
     assert (tmp_path / "rivals.png").exists()

@@ -6,9 +6,10 @@ The parts are:
 
 Why it holds
 ------------
-It is not in the paper. Let r = ‖x − y‖_x. Integrating Lemma 8's lower bound on the Hessian twice,
-from x to y, gives D(y, x) ≥ r − log(1 + r). So the term is at most β (s r − r + log(1 + r)), which
-is largest at r = s / (1 − s), where it is β ω*(s). For ψ = −log x that is attained.
+It is not in the paper. Let r = ‖x − y‖_x. Self-concordance keeps the second derivative of
+ψ(x + τ (y − x)) at least r² / (1 + τ r)², and integrating twice gives D(y, x) ≥ r − log(1 + r). So
+the term is at most β (s r − r + log(1 + r)), which is largest at r = s / (1 − s), where it is
+β ω*(s). For ψ = −log x that is attained.
 
 ω*(s) = s²/2 + s³/3 + …, and no coefficient exceeds 1/2. At s = 1/3, ω*(s) is 0.325 of the 2s² that
 Lemma 4 allows.
