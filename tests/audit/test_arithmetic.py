@@ -12,7 +12,7 @@ from examples.standalone import Learner, grid_header
 from tests.audit.outsiders import DIAGRAM, PENTAGON, Lifted, Universal, paths, play
 from tests.support import as_file
 from validation.audit import audit
-from validation.audit.arithmetic.balls import near_inverse
+from validation.audit.arithmetic.balls import inverse, near_inverse
 from validation.audit.arithmetic.floats import Floats
 from validation.audit.arithmetic.precise import Arbs, exact_matrix, high_precision
 from validation.audit.barriers.circulations import Circulations, incidence
@@ -50,6 +50,30 @@ def test_a_ball_holds_what_any_values_in_its_operands_give(kind, name, spread, b
     with high_precision(), np.errstate(all="ignore"):
         found = on_balls(*(kind.of(Floats(*pair)) for pair in zip(mids, radii, strict=True)))
         assert_holds(found, on_fractions(*edges))
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+@pytest.mark.parametrize("exponents", [(307, 308), (153, 155), (-323, -300), (-323, 308)])
+def test_overflow_and_underflow_give_no_wrong_ball(name, exponents):
+    """Neither the result nor its reciprocal may exclude the truth. A NaN excludes nothing."""
+    rng, (on_balls, on_fractions) = np.random.default_rng(0), OPERATIONS[name]
+    mids = rng.choice([-1.7, 1.7, 1.7], (2, 9, 7)) * 10 ** rng.uniform(*exponents, (2, 9, 7))
+    truth = on_fractions(*exactly(mids))
+    with np.errstate(all="ignore"):
+        found = on_balls(*map(Floats.of, mids))
+        quotient = Fraction(1e308) / np.where(truth == 0, 1, truth)
+        for balls, true in [(found, truth), (1e308 / found, quotient)]:
+            low, high = balls.bounds()
+            assert not ((low > true) | (high < true))[truth != 0].any()
+
+
+@np.errstate(all="ignore")
+def test_the_inverse_of_rows_of_very_different_lengths():
+    matrix = np.random.default_rng(0).normal(size=(4, 4)) * np.geomspace(1e-40, 1, 4)[:, None]
+    found = inverse(Floats.of(matrix))
+    assert_holds(found, fractions(exact_matrix(matrix.tolist(), 4).inv()))
+    assert (found.radius < 1e-10 * abs(found.mid)).all()
+    assert np.isnan(inverse(Floats.of(np.ones((2, 2)))).upper).all()
 
 
 def fractions(matrix):

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from validation.audit.draws import evidence
+from validation.audit.draws import evidence, noise
+from validation.audit.draws.means import Means
 from validation.audit.draws.rule import Draws
-from validation.audit.draws.streams import Mixes, Rounds, Stream, family
+from validation.audit.draws.streams import History, Mixes, Rounds, Stream, family
 
 CORNERS = np.eye(6)
 
@@ -188,6 +189,46 @@ def test_the_stated_sensitivity_is_where_detection_sets_in():
     assert caught[0] == 0 < caught[1] < caught[2] == 8
 
 
+def bets_on(values):
+    bets = evidence.Evidence(1e-7)
+    for part in values.reshape(-1, 2**15):
+        bets.add(family(np.arange(len(part)), [Stream("", part, 1 / 2)]))
+    return bets
+
+
+@pytest.mark.parametrize("count", [2**15, pytest.param(2**22, marks=pytest.mark.slow)])
+def test_the_stated_sensitivity_holds_in_a_long_trace(count):
+    """The heads are evenly spaced, so each run has the median wealth for its shift."""
+
+    def with_shift(shift):
+        return bets_on(np.diff(np.floor(np.arange(count + 1) * (1 / 2 + shift))))
+
+    stated = with_shift(3.2 / count**0.5)
+    assert stated.sensitivity() < 3.5 / count**0.5
+    assert stated.peak == pytest.approx(1, abs=0.25)
+    assert with_shift(1.02 * stated.sensitivity()).peak == pytest.approx(1.04, abs=0.04)
+
+
+def test_the_small_stakes_are_paid_for(monkeypatch):
+    """In all, the bets start with no more wealth than the threshold allows for."""
+    monkeypatch.setattr(evidence, "_SMALL_JOIN", 0)
+    bets = evidence.Evidence(1)
+    bets.add(family(np.arange(1), [Stream("", 1 / 2, 1 / 2)]))
+    first_start = 1 - math.log(2) / math.log(3)
+    assert np.exp(bets._log_wealth).sum() / first_start == pytest.approx(math.exp(bets._threshold))
+
+
+def test_the_slack_on_a_simplex_does_not_depend_on_the_draw():
+    rounds = simplex_rounds(40, r=1)
+    means = Means(5, 1e-15, CORNERS, None)
+
+    def slack(rounds):
+        return noise.on_a_simplex(rounds, 5, means.barycentric, means.sides, History()).slack
+
+    with np.errstate(all="ignore"):
+        assert (slack(rounds) == slack(rounds._replace(u=rounds.u / 2))).all()
+
+
 @pytest.mark.parametrize(("mean", "slack"), [(0.5, 0), (0.03, 0), (0.3, 0.1)])
 def test_the_wealth_is_a_supermartingale(mean, slack):
     """Summed over all outcomes of two blocks. With the starts to come, it begins at 1."""
@@ -248,10 +289,10 @@ def test_the_mean_of_a_may_be_off_by_the_tolerance():
 
 
 def test_the_false_alarms_of_all_bets_sum_to_the_stated_rate():
-    """By Ville's inequality, each side of each stake of a stream has the chance e^(−threshold)."""
+    """By Ville's inequality, each side of a stake has its share of the chance e^(−threshold)."""
     draws = Draws(5, points=CORNERS)
     rate = 0
     for bets in draws._evidence.values():
         bets.add(family(np.arange(1), [Stream(["one", "two", "three"], 1, 0.5)]))
-        rate += 3 * 2 * len(evidence._STAKES) * math.exp(-bets._threshold)
+        rate += 3 * 2 * evidence._SHARES.sum() * math.exp(-bets._threshold)
     assert rate == pytest.approx(1e-6, rel=1e-9, abs=0)

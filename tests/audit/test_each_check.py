@@ -10,6 +10,7 @@ import pytest
 
 from validation.audit import audit
 from validation.audit.arithmetic.floats import Floats
+from validation.audit.barriers.facets.overhang import overhang
 from validation.audit.batches import Batcher
 from validation.audit.checks import Check, UndecidedError, decide_one
 from validation.audit.reading.records import Mix, open_trace, read_round
@@ -226,3 +227,10 @@ def test_the_sum_of_the_estimates_loses_nothing():
         batch = batcher.batch([read_round(line, t, header, 2)])
     low, high = (batch.sum_rounding + batch.sum_estimates)[0, 0].bounds()
     assert 0.0999 < low <= sum(map(Fraction, estimates)) <= high < 0.1001
+
+
+def test_a_large_overhang_is_not_taken_for_a_bound():
+    """The rows leave the triangle open on one side, so no finite bound is true."""
+    points = np.eye(3, dtype=int).tolist()
+    open_rows = [[0, 1, 0], [0, 0, 1], [0, 1, 2], [1, 0, Fraction(1, 7)]]
+    assert overhang(points, open_rows, 0.9).high == math.inf

@@ -234,9 +234,11 @@ def _compare(
         at = np.arange(len(rounds)) if check.at is None else check.at
         held, broken = _held_and_broken(check.error, tolerance)
         errors = judgement.errors.setdefault(check.rule, np.zeros(len(rounds)))
+        judgement.failed.setdefault(check.rule, np.zeros(len(rounds), dtype=bool))
         np.fmax.at(errors, at, np.where(broken | held, check.error.mid, 0))
-        _enter_failures(judgement, check, broken, at, rounds)
-        open_entries += [(int(at[k]), check, k) for k in np.flatnonzero(~broken & ~held)]
+        if not held.all():
+            _enter_failures(judgement, check, broken, at, rounds)
+            open_entries += [(int(at[k]), check, k) for k in np.flatnonzero(~broken & ~held)]
         if check.signed is not None:
             judgement.signed[check.rule, check.what] = check.signed[held]
 
@@ -263,7 +265,7 @@ def _enter_failures(
     judgement: Judgement, check: Check, broken: Array, at: Array, rounds: Array
 ) -> None:
     """Enter the check's first broken entry in each round where its rule has not yet failed."""
-    failed = judgement.failed.setdefault(check.rule, np.zeros(len(rounds), dtype=bool))
+    failed = judgement.failed[check.rule]
     entries = np.flatnonzero(broken & ~failed[at])
     if not entries.size:
         return

@@ -83,7 +83,9 @@ def report_order(failure: Failure) -> tuple[int, int]:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {_shown(entry)}" for key, entry in value.items())
+        # A key is a symbol such as "r", or a relation such as "less than".
+        names = [key if " " in key else f"{key} =" for key in value]
+        return ", ".join(map("{} {}".format, names, map(_shown, value.values())))
     if isinstance(value, list):
         rounding = _SHOWN_AS_ZERO * max((abs(entry or 0) for entry in value), default=0)
         entries = [0 if entry and abs(entry) < rounding else entry for entry in value]

@@ -202,7 +202,7 @@ class _RoundChecks:
         longest_dual = inverse_gram.diagonals().largest().sqrt()
         highest_beta = self._kind.of(batch.highest_beta)
 
-        def is_stable(least: Array, most: Array) -> Check:
+        def is_stable(least: Array, most: Array) -> tuple[Check, Check]:
             """Given the ends of max |⟨m, a⟩|. The loss adds at most 1 to the prediction error."""
             greatest_error = self._kind.between(least, most) + 1
             return beta.is_stable(highest_beta, delta, greatest_error * longest_dual * d)
@@ -211,15 +211,16 @@ class _RoundChecks:
         m = self._kind.of(batch.now.m)
         least = abs(m.dot(self._space.exactly(self._kind, z))).lower
         most = (m.norm() * self._setting.longest).upper
-        check = is_stable(least, most)
-        is_open = np.isnan(check.error.mid) & np.isfinite(delta.mid + longest_dual.mid)
+        checks = is_stable(least, most)
+        is_open = np.isnan([check.error.mid for check in checks]).any(0)
+        is_open &= np.isfinite(delta.mid + longest_dual.mid)
         if is_open.any():
             with suppress(UndecidedError):
                 sizes = self._space.largest_size(self._kind, batch.now.m[is_open])
                 least[is_open] = np.fmax(least[is_open], sizes.lower)
                 most[is_open] = sizes.upper
-                check = is_stable(least, most)
-        yield check
+                checks = is_stable(least, most)
+        yield from checks
 
     def _action(self, z: Located, exact_z: Balls, dual: Balls | None) -> Claims:
         batch = self._batch

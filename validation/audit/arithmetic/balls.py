@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _LEAST_PIVOT = 1e-290  # the inverse of a smaller one is too near overflow
+_NEARLY_IDENTITY = 1e-8  # `near_inverse` alone is then about as accurate as doubles
 
 
 class Balls(ABC):
@@ -168,7 +169,10 @@ def inverse(matrix: Balls) -> Balls:
     For any V, M⁻¹ = (V M)⁻¹ V. Doubles choose V so that V M is nearly I. That product does not
     change when a row of M is scaled, so rows of very different lengths lose nothing.
     """
+    identity = np.eye(matrix.mid.shape[-1])
+    if (abs(matrix.mid - identity) < _NEARLY_IDENTITY).all():
+        return near_inverse(matrix)
     mid = np.nan_to_num(matrix.mid, posinf=0, neginf=0)
     is_regular = np.linalg.slogdet(mid).sign != 0
-    guess = np.linalg.inv(np.where(is_regular[..., None, None], mid, np.eye(mid.shape[-1])))
+    guess = np.linalg.inv(np.where(is_regular[..., None, None], mid, identity))
     return near_inverse(matrix.of(guess) @ matrix) @ guess

@@ -8,7 +8,11 @@ In the derivations a and b are the operands' midpoints, r and s are their radii,
 are their true values. Under rounding to nearest, one operation is off by at most u = 2⁻⁵³ times its
 rounded result, or by 2⁻¹⁰⁷⁵ if it underflows. A sum or an inner product that takes n roundings, in
 any order, is off by at most γₙ = nu/(1 − nu) times the sum of its terms' sizes (Higham, Accuracy
-and Stability of Numerical Algorithms, chapter 3). The bounds assume that no midpoint overflows.
+and Stability of Numerical Algorithms, chapter 3).
+
+A midpoint that overflows has a radius that is not finite, so that its ball says nothing, and nor
+does any that is computed from it. Each operation's rounding term sees to that, being a multiple of
+the midpoint's size or more. Only a product of matrices needs a step of its own.
 """
 
 from collections.abc import Callable
@@ -142,7 +146,9 @@ class Floats(Balls):
         rounding = (terms + 1) * EPS / 2 * other_size
         radius = abs(self.mid) @ (other.radius + rounding + _TINY)
         radius += self.radius @ (other_size + other.radius)
-        return type(self)(self.mid @ other.mid, _rounded_up(radius, terms))
+        mid = self.mid @ other.mid
+        radius[np.isinf(mid)] = np.inf  # the scaled-down product need not have overflowed too
+        return type(self)(mid, _rounded_up(radius, terms))
 
     def __neg__(self) -> Self:
         return type(self)(-self.mid, self.radius)

@@ -12,8 +12,11 @@ Ville's inequality,
     P(the wealth ever reaches 1/α) ≤ α.
 
 A bet is made at each stake on y, against a mean that is too high, and on 1 − y, against one that is
-too low. They share the false-alarm rate equally. The starting points let a bias show that begins
+too low. They share the false-alarm rate. The starting points let a bias show that begins
 late. For a yes/no event, c = e^λ − 1 makes the factor the likelihood ratio of odds tilted by e^λ.
+
+The best λ for n rounds falls as 1/√n. So there are also *small* stakes, which only a long trace can
+use. They join once it is long, and have a small share of the rate, so a short one loses little.
 """
 
 import math
@@ -23,7 +26,11 @@ import numpy as np
 
 from validation.audit.draws.streams import Array, Streams
 
-_TILTS = 0.0125 * 2.0 ** np.arange(10)  # λ doubles from stake to stake, up to odds of 600 to 1
+_LARGE = 10  # stakes. Their λ doubles from one to the next, up to odds of 600 to 1.
+_SMALL = 6  # Their λ halves, down to the best one for 4·10⁹ tosses of a fair coin.
+_TILTS = 0.0125 * 2.0 ** np.append(np.arange(_LARGE), -1 - np.arange(_SMALL))
+_SHARES = np.repeat([1, 1 / 12], [_LARGE, _SMALL])  # of the false-alarm rate, in proportion
+_SMALL_JOIN = 2**13  # blocks. No small stake is the best before 30 times as many.
 _STAKES = np.expm1(_TILTS)
 _SIDES = 2  # y and 1 − y
 _BLOCK = 8  # rounds between two starting points, and between two looks at the wealth
@@ -57,15 +64,18 @@ class Evidence:
         self.peak = 0.0
         self.started = False
         self._rate = rate
-        self._block_count = 0
+        self._blocks = np.zeros(_LARGE, dtype=int)  # bet on so far, by each stake that has joined
         self._stream_count = 1
-        self._log_wealth: Array | float = -math.inf  # by stake, side and stream
-        self._sums = np.zeros((4, 1))  # for each stream: its rounds, Σy, Σp and Σp(1 − p)
+        self._log_wealth = np.full((_LARGE, 1, 1, 1), -math.inf)  # by stake, side and stream
+        self._sums = np.zeros((3, 1))  # for each stream: its rounds, Σy and Σp
+        # For `sensitivity`, by stake: the first stream's rounds, and by side its expected log-loss.
+        self._rounds = np.zeros(len(_STAKES))
+        self._log_loss = np.zeros((len(_STAKES), _SIDES))
 
     @property
     def _threshold(self) -> float:
-        """log(1/α), where α is one bet's share of the false-alarm rate."""
-        bets = self._stream_count * _SIDES * len(_STAKES)
+        """log(1/α), where α is one large bet's share of the false-alarm rate."""
+        bets = self._stream_count * _SIDES * _SHARES.sum()
         return math.log(bets / self._rate)
 
     def add(self, streams: Streams) -> None:
@@ -78,7 +88,11 @@ class Evidence:
         # A stream that sits out has y = p = 0, which makes its factor 1 on both sides.
         y = np.where(takes_part, streams.values, 0).clip(0, 1)
         p = np.where(takes_part, streams.means, 0).clip(0, 1)
-        log_wealth = self._bet(y, p, np.where(takes_part, streams.slack, 0))
+        slack = np.where(takes_part, streams.slack, 0)
+        if len(self._blocks) == _LARGE and self._blocks[0] >= _SMALL_JOIN:
+            self._join_small_stakes()
+        self._count_log_loss(p[0, takes_part[0]], slack[0, takes_part[0]])
+        log_wealth = self._bet(y, p, slack)
         self._log_wealth = log_wealth[..., -1:]
 
         evidence = np.zeros(y.shape)  # by stream and round
@@ -90,40 +104,58 @@ class Evidence:
         evidence[is_certain & (y != p)] = math.inf
         self.peak = max(self.peak, float(evidence.max()) / self._threshold)
 
-        terms = np.array([takes_part, y, p, p * (1 - p)])
+        terms = np.array([takes_part, y, p])
         if self.alarm is None and self.peak >= 1:
             self.alarm = self._first_alarm(streams, evidence, terms)
         self._sums = self._sums + terms.sum(axis=2)
+
+    def _join_small_stakes(self) -> None:
+        self._blocks = np.pad(self._blocks, (0, _SMALL))
+        nothing_yet = np.full((_SMALL, *self._log_wealth.shape[1:]), -math.inf)
+        self._log_wealth = np.concatenate([self._log_wealth, nothing_yet])
+
+    def _count_log_loss(self, p: Array, slack: Array) -> None:
+        """A bet on a yes/no event of chance p expects to lose log(1 + c (p + slack)) − λp."""
+        joined = slice(len(self._blocks))
+        means = np.array([p, 1 - p])
+        paid = np.log1p(_STAKES[joined, None, None] * (means + slack).clip(max=1)).sum(axis=-1)
+        self._log_loss[joined] += paid - _TILTS[joined, None] * means.sum(axis=-1)
+        self._rounds[joined] += len(p)
 
     def _first_alarm(self, streams: Streams, evidence: Array, terms: Array) -> Alarm:
         position = int(np.argmax(evidence.max(axis=0) >= self._threshold))
         stream = int(evidence[:, position].argmax())
         sums = self._sums + terms[..., : position + 1].sum(axis=2)
-        rounds, sum_y, sum_p, _ = sums[:, stream]
+        rounds, sum_y, sum_p = sums[:, stream]
         found = f"{round(sum_y, 1):,.10g} in {rounds:,.0f} draws"
         return Alarm(int(streams.t[position]), streams.names[stream], found, f"about {sum_p:,.1f}")
 
     def _bet(self, y: Array, p: Array, slack: Array) -> Array:
         """The log-wealth after each block, by stake, side, stream and block."""
-        products = _block_products(np.array([y, 1 - y, p + slack, 1 - p + slack]))
+        stakes = len(self._blocks)
+        products = _block_products(np.array([y, 1 - y, p + slack, 1 - p + slack]), stakes)
         log_factors = np.log(products[:, :_SIDES] / products[:, _SIDES:])
         log_gains = log_factors.cumsum(axis=-1)
-        starts = self._block_count + np.arange(1, log_gains.shape[-1] + 1)
-        self._block_count += len(starts)
+        starts = self._blocks[:, None] + np.arange(1, log_gains.shape[-1] + 1)
+        self._blocks = starts[:, -1]
+        log_weights = _log_weights(starts) + np.log(_SHARES[:stakes, None])
         # A bet that starts at block k has its weight, and lacks what was gained before k.
-        at_start = _log_weights(starts) - (log_gains - log_factors)
+        at_start = log_weights[:, None, None] - (log_gains - log_factors)
         best_start = np.maximum(np.maximum.accumulate(at_start, axis=-1), self._log_wealth)
         return np.asarray(log_gains + best_start)
 
     def sensitivity(self) -> float | None:
         """The steady shift δ in the first stream's mean that would raise an alarm half the time.
 
-        This is an estimate, and no verdict rests on it. At the best stake, n rounds have an
-        expected log-gain of about δ²n²/(2 Σp(1 − p)). That must reach the threshold, and 1 more for
-        the weight of the first start. None means that no shift below 1/2 would show.
+        This is an estimate, and no verdict rests on it. Over n rounds the shift adds λδn to a bet's
+        expected log-gain. That must make up for its expected loss and its first start's weight, and
+        reach the threshold. The least such δ is taken over the stakes that were in play, for the
+        harder of the two directions. None means that no shift below 1/2 would show.
         """
-        rounds, _, _, variance = self._sums[:, 0]
-        shift = math.sqrt(2 * (self._threshold + 1) * variance) / max(rounds, 1)
+        played = self._rounds > 0
+        to_gain = self._threshold - _log_weights(np.ones(1)) - np.log(_SHARES)
+        shifts = (to_gain[:, None] + self._log_loss)[played] / (_TILTS * self._rounds)[played, None]
+        shift = shifts.min(axis=0, initial=math.inf).max()
         return float(shift) if 0 < shift < 1 / 2 else None
 
     def needed(self, shift: float) -> int:
@@ -132,7 +164,7 @@ class Evidence:
         return math.ceil(tosses / 100) * 100
 
 
-def _block_products(values: Array) -> Array:
+def _block_products(values: Array, stakes: int) -> Array:
     """Π (1 + c · min(value, 1)) over each block of the last axis, with a first axis for each stake.
 
     The product is a polynomial in c, so its coefficients are found once for all stakes. The last
@@ -146,7 +178,7 @@ def _block_products(values: Array) -> Array:
     coefficients[0] = 1
     for degree, value in enumerate(by_place_in_block.clip(max=1, order="C")):
         coefficients[1 : degree + 2] += coefficients[: degree + 1] * value
-    return np.tensordot(_STAKE_POWERS, coefficients, 1)
+    return np.tensordot(_STAKE_POWERS[:stakes], coefficients, 1)
 
 
 def _log_weights(k: Array) -> Array:

@@ -56,6 +56,8 @@ class Means:
         The streams of the fixed directions. There are none if nothing bounds the set.
     barycentric : UnitFunctions or None
         The barycentric coordinates, if the set is a simplex.
+    sides : ndarray
+        The sides of the box around a listed set.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Means:
     ) -> None:
         self.names: list[str] = []
         self.barycentric: UnitFunctions | None = None
+        self.sides = np.zeros(0) if points is None else np.ptp(points, axis=0)
         if not d or (points is None and box is None):
             return
         if points is None:

@@ -32,7 +32,9 @@ def against_declared(rounds: Rounds, d: int) -> Streams:
     return family(rounds.t, [Stream(names, values, 1 / 2)])
 
 
-def on_a_simplex(rounds: Rounds, d: int, barycentric: UnitFunctions, history: History) -> Streams:
+def on_a_simplex(
+    rounds: Rounds, d: int, barycentric: UnitFunctions, sides: Array, history: History
+) -> Streams:
     """Each coin against the loss, on a set where each a′ has just one mixture.
 
     The action that was played then has a known weight w + v s in that mixture, where w is the same
@@ -48,21 +50,21 @@ def on_a_simplex(rounds: Rounds, d: int, barycentric: UnitFunctions, history: Hi
     """
     r = rounds.r.clip(0, 1)
     played = np.arange(d + 1) == barycentric.at(rounds.a).argmax(axis=1)[:, None]
-    # An axis is only known where b = 1, so the law of b must not depend on it even in its slack.
-    without_axis = barycentric.target(rounds._replace(u=0 * rounds.x))
-    with_axis = barycentric.target(rounds)
-    weight = without_axis.centre[played]
+    target = barycentric.target(rounds)
+    weight = target.centre[played]
+    # The slack must be fixed before b and i are drawn, so it is that of the longest possible axis.
+    # Both x ± u are in the set shrunk by r, so no coordinate of u exceeds r times the box's side.
+    weight_error = barycentric.target(rounds._replace(u=r[:, None] * sides)).slack[played]
 
     # The chance of b = 1 rises with w, so the ends of w's range give the ends of its own.
-    least_chance = _chance_of_exploring(r, weight - without_axis.slack[played])
-    greatest_chance = _chance_of_exploring(r, weight + without_axis.slack[played])
+    least_chance = _chance_of_exploring(r, weight - weight_error)
+    greatest_chance = _chance_of_exploring(r, weight + weight_error)
     played_z = barycentric.at(rounds.z)[played] > 1 / 2
     b_error = (greatest_chance - least_chance) / 2
 
     # If each weight is off by at most e, the means of v and of i are off by at most e/(w − e).
-    weight_error = with_axis.slack[played]
     coin_error = where(weight > 2 * weight_error, weight_error / (weight - weight_error))
-    mean_of_v = (with_axis.swing[played] / weight).clip(-1, 1)
+    mean_of_v = (target.swing[played] / weight).clip(-1, 1)
 
     centred_coins = {
         "b": where(played_z, rounds.b - (least_chance + greatest_chance) / 2),

@@ -123,8 +123,9 @@ class Draws:
         yield from coins.streams(rounds, d, history)
         if not np.isnan(rounds.noise).all():
             yield "noise", noise.against_declared(rounds, d)
-        if self._means.barycentric:
-            yield "simplex", noise.on_a_simplex(rounds, d, self._means.barycentric, history)
+        barycentric = self._means.barycentric
+        if barycentric:
+            yield "simplex", noise.on_a_simplex(rounds, d, barycentric, self._means.sides, history)
         if len(exploring.t):
             yield "a", mixtures.streams(exploring, history)
             yield "axes", coins.on_each_axis(exploring, d)

@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from validation.audit.arithmetic.balls import Array, Balls
+from validation.audit.arithmetic.balls import Array
 from validation.audit.arithmetic.floats import Floats
 
-_HALVINGS = 10  # they leave ω* a relative error of about 8⁻¹⁰
+# The series of ω* starts from p ≤ _SMALL, and its tail then has a relative error below 1e-8.
+_SMALL = 1 / 8
+_TERMS = 10
+_RECIPROCALS = 1 / Floats.of(np.arange(1, _TERMS))
 _COMPARATOR = 2  # the regret of moving the best action 1/T of the way to the centre
 
 
@@ -38,21 +41,24 @@ class Bounds(NamedTuple):
     lag: float
 
 
-def omega_star(s: Balls) -> Balls:
+def omega_star(s: Floats) -> Floats:
     """ω*(s) = −s − log(1 − s) for 0 ≤ s < 1, and NaN for a larger s. It takes no logarithm.
 
     Let 1 − s = (1 − p)². Then s = 2p − p², so ω*(s) = p² + 2 ω*(p), in which nothing cancels. Each
-    such step about halves the argument. The series Σ_{k≥2} pᵏ/k then has a tail past p²/2 that lies
-    between p³/3 and p³/(3 (1 − p)).
+    such step about halves the argument. Once it is small, ω*(p) = Σ_{k≥2} pᵏ/k is summed by
+    Horner's rule. The terms from k = n on are pⁿ times a number between 1/n and 1/(n (1 − p)).
     """
     p = s.where(s.upper < 1)
     total = p * 0
-    for halving in range(_HALVINGS):
+    weight = 1
+    while (p.upper > _SMALL).any():
         p = p / ((1 - p).sqrt() + 1)
-        total = total + p * p * 2**halving
-    cubic = p * p * p / 3
-    tail = s.between(cubic.lower, (cubic / (1 - p)).upper)
-    return total + (p * p / 2 + tail) * 2**_HALVINGS
+        total = total + p * p * weight
+        weight *= 2
+    series = Floats.between(np.ones(1), np.array([1 + 2 * _SMALL])) / _TERMS
+    for k in range(_TERMS - 1, 1, -1):
+        series = series * p + _RECIPROCALS[k - 1]
+    return total + series * p * p * weight
 
 
 class BoundSums:

@@ -7,7 +7,7 @@ from validation.audit.batches import Batch
 from validation.audit.checks import Judgement
 from validation.audit.failure import Failure, report_order
 from validation.audit.guarantee.bound import Bounds, BoundSums
-from validation.audit.guarantee.departures import Departures
+from validation.audit.guarantee.departures import Departures, without_a_gap
 from validation.audit.guarantee.recurrences import Recurrences
 from validation.audit.guarantee.result import Guarantee
 from validation.audit.report import Report
@@ -83,6 +83,8 @@ class GuaranteeBuilder:
         guarantee.unseen = dict(self._recurrences.unseen())
         departures = Departures(report, self._setting.header, bounds, lag_warning is not None)
         guarantee.departures = departures.all(self._recurrences)
+        if guarantee.departures and not self._setting.space.is_polytope:
+            guarantee.departures = [without_a_gap(departure) for departure in guarantee.departures]
 
     def _lag_warning(self, report: Report, bounds: Bounds) -> str | None:
         if not report.margins["ftrl"]["failed"] or report.rounds < _ROUNDS_TO_SHOW_GROWTH:

@@ -6,6 +6,7 @@ gap. These sentences change no verdict.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from validation.audit.guarantee.bound import Bounds
 from validation.audit.guarantee.recurrences import Recurrences
@@ -139,3 +140,10 @@ class Departures:
         if math.isnan(difference):  # Algorithm 1 has no bound for these prediction errors
             return None
         return difference if abs(difference) > self._report.tolerance * self._bounds.run else 0.0
+
+
+def without_a_gap(departure: Departure) -> Departure:
+    """The same departure on a set such as the ball, where Theorem 3 says nothing to begin with."""
+    survives = [theorem for theorem in departure.survives if theorem != _GAP]
+    theorems = f"{departure.theorems} But this set has no gap, so Theorem 3 is empty on it."
+    return replace(departure, survives=survives, theorems=theorems)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from validation.audit.failure import Failure
 
+_LAG_DECIMALS = 6  # an exact learner's lag is the rounding of its x, and is shown as 0
+
 
 @dataclass(frozen=True)
 class Departure:
@@ -109,7 +111,7 @@ class Guarantee:
             lines = ["Guarantee UNDECIDED: not every round could be read."]
         else:
             price = "with no price" if self.price is None else f"at a price of {self.price:.3f}"
-            lag = f"with a lag of {_rounded(self.lag)}"
+            lag = f"with a lag of {_rounded(round(self.lag, _LAG_DECIMALS))}"
             lines = [f"Guarantee KEPT: regret bound {self.bound:,.1f}, {price}, {lag}."]
             lines += [f"Warning: {warning}" for warning in self.warnings]
             lines += [f"Assumed: {sentence}" for sentence in self.unseen.values()]

@@ -1,5 +1,6 @@
 """The rule `beta`: the learning rate of equation (13)."""
 
+import numpy as np
 from flint import arb
 
 from validation.audit.arithmetic.balls import Array, Balls
@@ -39,8 +40,16 @@ def never_falls(found: Array, highest: Balls) -> Check:
     return Check("beta", "β", fall, found, {"at least": highest}).of_guarantee("β falls")
 
 
-def is_stable(beta: Balls, delta: Balls, greatest_norm: Balls) -> Check:
-    """‖ℓ̂ − m‖* < (1 − δ) β whatever the round drew, so that its stability term is finite."""
-    breach = "β is too small for the largest estimate that the round could have had"
-    check = below("beta", "β", greatest_norm / (1 - delta), beta)
-    return check._replace(found=beta, wanted={"more than": check.found}).of_guarantee(breach)
+def is_stable(beta: Balls, delta: Balls, greatest_norm: Balls) -> tuple[Check, Check]:
+    """‖ℓ̂ − m‖* < (1 − δ) β whatever the round drew, so that its stability term is finite.
+
+    The second check is that condition. The first has δ = 0, to tell whether β or x is at fault.
+    """
+    too_small = "β is too small for the largest estimate that the round could have had"
+    if_exact = below("beta", "β", greatest_norm, beta)
+    if_exact = if_exact._replace(found=beta, wanted={"more than": greatest_norm})
+    as_it_is = below("ftrl", "δ", delta, 1 - greatest_norm / beta)
+    # Where β alone is at fault, x is not blamed too.
+    as_it_is = as_it_is._replace(error=as_it_is.error.where(if_exact.error.mid != np.inf, 0))
+    too_far = "x is too far from the minimiser for this β, in the local norm"
+    return if_exact.of_guarantee(too_small), as_it_is.of_guarantee(too_far)

@@ -5,6 +5,7 @@ totally unimodular, so the hull of the actions is the polytope of flows with 0 �
 facet is one of those bounds.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,11 @@ class NetworkSpace(Space):
         return Located.among(points, balanced & on_arcs)
 
     def longest(self, kind: Kind) -> Balls:
-        most_ones = self.largest([1] * self.size)
-        return kind.of(most_ones).sqrt()
+        return kind.of(self._most_ones).sqrt()
+
+    @cached_property
+    def _most_ones(self) -> Any:
+        return self.largest([1] * self.size)
 
     def largest(self, row: list[Any]) -> Any:
         """Return max ⟨row, a⟩ over the actions, exactly."""

@@ -99,7 +99,10 @@ def overhang(
             return found
         if found.high > worst.high or math.isnan(found.high):
             worst = found
-    return Overhang(max(worst.low - snap_error, 0), worst.high + snap_error, worst.place)
+    high = worst.high + snap_error
+    if high * len(exact_points[0]) >= 1:  # not ε < 1/(d + 1), so Q may go on past the radius
+        high = math.inf
+    return Overhang(max(worst.low - snap_error, 0), high, worst.place)
 
 
 def _row_error(rows: _Snapped, centre: Array, radius: float) -> float:
