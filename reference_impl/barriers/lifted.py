@@ -34,6 +34,7 @@ from reference_impl.subproblems.ftrl import LocalBarrier, Point, pose_lifted_ftr
 from reference_impl.subproblems.gauge import Gauge, pose_lifted_gauge, solve_lifted_gauge
 
 _FEW_PATHS = 1000  # up to this many, a diagram finds the best z by default
+_LONG_LIST = 5000  # and up to this many actions, a list does
 _FLOW_TOLERANCE = 1e-9  # in the equations of a flow that a user gives
 
 
@@ -347,7 +348,7 @@ def _rules(actions: ActionSet) -> tuple[str, ...]:
     diagram = actions.diagram
     with_list = ("best", "literal")
     without_list = ("heaviest", "ratio", "unscaled")
-    if diagram.is_list:
+    if diagram.is_list and diagram.count <= _LONG_LIST:
         return (*with_list, *without_list)
     if diagram.count > most_listed(len(actions.labels)):
         return without_list

@@ -177,6 +177,12 @@ def exact_matrix(rows: Iterable[Sequence[Any]], width: int) -> fmpq_mat:
     return fmpq_mat(len(entries), width, list(chain.from_iterable(entries)))
 
 
+def pivot_columns(matrix: fmpq_mat) -> list[int]:
+    """The first columns that are linearly independent."""
+    reduced, rank = matrix.rref()
+    return [next(j for j in range(i, matrix.ncols()) if reduced[i, j]) for i in range(rank)]
+
+
 def primitive(values: Iterable[fmpq | Fraction | int]) -> tuple[int, ...]:
     """The positive multiple of a rational vector whose entries are coprime integers."""
     pairs = [(int(value.numerator), int(value.denominator)) for value in values]

@@ -54,7 +54,7 @@ def _rows_against(header: Fields, space: Space, A: fmpq_mat, b: fmpq_mat, tolera
     """Choose the way to compare the rows with this kind of set."""
     if isinstance(space, ListedSpace):
         check_table(header, "actions", len(space.points) * A.nrows())
-        return ListedRows(space, A, b, tolerance)
+        return ListedRows(space, A, b, tolerance, header.values.get("graph"))
     if isinstance(space, NetworkSpace):
         return NetworkRows(space, A, b)
     return UncheckedRows(space, A, b)

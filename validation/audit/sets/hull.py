@@ -9,12 +9,14 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq_mat, fmpz_mat, nmod_mat
 
 from validation.audit.arithmetic.balls import Array
-from validation.audit.arithmetic.precise import Exact, exact_matrix
+from validation.audit.arithmetic.precise import Exact, exact_matrix, primitive
 
 NOISE = 1e-13  # the relative error that computing a number in doubles may have left in it
 _PRINTING_SHARE = 1000  # printing few digits may explain up to tolerance/1000 of a number's size
+_PRIME = 2**61 - 1
 
 
 class Simplex(NamedTuple):
@@ -34,7 +36,7 @@ def large_simplex(actions: Exact, rounded: bool, axes: int | None, tolerance: fl
     count, size = actions.shape
     first = exact_matrix([[actions.matrix[0, j] for j in range(size)]], size)
     differences = actions.matrix - exact_matrix([[1]] * count, 1) * first
-    rank = (differences if count <= size else differences.transpose() * differences).rank()
+    rank = _rank(differences)
     if rounded and axes != rank:
         corners = _corners_above_noise(points, tolerance / _PRINTING_SHARE, tolerance)
         if len(corners) - 1 != axes:  # the trace does not bear out so coarse a rounding
@@ -45,6 +47,17 @@ def large_simplex(actions: Exact, rounded: bool, axes: int | None, tolerance: fl
     scaled = Exact(differences).floats
     scaled = scaled / np.maximum(abs(scaled).max(0), 1e-300)
     return Simplex([k for k, _ in islice(_farthest_first(scaled), rank + 1)], holds_all=True)
+
+
+def _rank(matrix: fmpq_mat) -> int:
+    """The exact rank of differences from a first row. Each row is scaled to integers alone."""
+    whole = fmpz_mat([primitive(row) for row in matrix.tolist()])
+    count = whole.nrows()
+    size = whole.ncols()
+    least = nmod_mat(whole, _PRIME).rank()  # the rank modulo a prime is never larger
+    if least == min(count - 1, size):  # the first row is 0
+        return least
+    return (whole if count <= size else whole.transpose() * whole).rank()
 
 
 def _corners_above_noise(points: Array, noise: float, tolerance: float) -> list[int]:

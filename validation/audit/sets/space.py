@@ -89,7 +89,7 @@ class Space(ABC):
         self.origin = Exact(exact_matrix([origin], self.size))
         self.directions = Exact(directions)
         gram = directions * directions.transpose()
-        dual_basis = gram.solve(directions) if self.dimension else directions
+        dual_basis = gram.inv() * directions if self.dimension else directions
         self.chart = Exact(dual_basis.transpose())
         self.scales = np.eye(self.size)
         self.box: tuple[Array, Array] | None = (np.zeros(self.size), np.ones(self.size))

@@ -1,20 +1,24 @@
 """Rows against a list of actions. Either may have been rounded.
 
 The rows' polytope is the hull of the actions if each contains the other. One way is a table of
-slacks, and the other is `overhang`. Both errors are shares of the set's width.
+slacks. The other is an exact proof from `completeness`, or else `overhang`. Both errors are
+shares of the set's width.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from flint import fmpq_mat
 
 from validation.audit.arithmetic.balls import Array, Balls
-from validation.audit.arithmetic.floats import EPS, Floats
-from validation.audit.arithmetic.precise import Exact, exact_matrix
+from validation.audit.arithmetic.floats import Floats
+from validation.audit.arithmetic.precise import Exact
 from validation.audit.barriers.base import Best
+from validation.audit.barriers.facets.completeness import is_complete
 from validation.audit.barriers.facets.overhang import overhang
 from validation.audit.barriers.facets.rows import GaugeOf, Rows
+from validation.audit.barriers.facets.table import ACCURACY, SlackTable
 from validation.audit.checks import Check, UndecidedError, require, unknown
 from validation.audit.sets.hull import NOISE
 from validation.audit.sets.listed import ListedSpace
@@ -30,19 +34,19 @@ class ListedRows(Rows):
 
     space: ListedSpace
 
-    def __init__(self, space: ListedSpace, A: fmpq_mat, b: fmpq_mat, tolerance: float) -> None:
+    def __init__(
+        self, space: ListedSpace, A: fmpq_mat, b: fmpq_mat, tolerance: float, graph: Any = None
+    ) -> None:
         super().__init__(space, A, b, _equation_noise(space, A))
         self.work = len(space.points) * A.nrows()
-        ones = exact_matrix([[1]] * len(space.points), 1)
-        # Actions × varying rows.
-        self._table = Exact(space.offsets * self.normals.matrix + ones * self.at_origin.matrix)
-        slacks = self._table.floats
+        self._table = SlackTable(space, self.at_origin, self.slopes)
+        slacks = self._table.slacks
         widths = np.ptp(slacks, axis=0)
 
         self._checks = list(self._check_constant_rows())
         if space.dimension and slacks.size:
             self._checks.append(self._check_actions_inside(slacks / widths))
-        if space.dimension:
+        if space.dimension and not is_complete(space, self._table, graph):
             self._checks.append(self._check_no_overhang(tolerance))
 
         rounding = min(max(_MARGIN * self.error, NOISE), tolerance) * widths if self.error else 0
@@ -64,8 +68,8 @@ class ListedRows(Rows):
         """Check the most negative slack, and count it in `error`."""
         lowest = int(np.nan_to_num(slacks_in_widths).argmin())
         action, column = divmod(lowest, len(self.varying))
-        # The factor covers the roundings of the exact slacks, the width and their quotient.
-        self.error = float(max(0, -slacks_in_widths[action, column]) * (1 + 8 * EPS))
+        # The factor covers the errors of the slack and the width, and their quotient's.
+        self.error = float(max(0, -slacks_in_widths[action, column]) * (1 + 8 * ACCURACY))
         what = _CUTS_OFF.format(self.varying[column], action)
         return Check("header", what, Floats.of([self.error]))
 
@@ -104,7 +108,7 @@ class ListedRows(Rows):
         rounds, actions = np.indices((len(z.number), len(self.space.points)))
         positive = slacks.mid + 1e-300  # so that no product is 0 × ∞
         rows = (positive[:, None] * self._reciprocals).argmin(2)
-        bounds = 1 - slacks[rounds, rows] / slacks.of(self._table)[actions, rows]
+        bounds = 1 - slacks[rounds, rows] / self._table.enclose(type(slacks), actions, rows)
         index = np.nan_to_num(bounds.mid).argmin(1)
         best = Located(self.space.points[index], index)
         low = np.where(self._is_left[actions, rows], bounds.lower, 0).min(1)
