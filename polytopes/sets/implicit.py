@@ -61,7 +61,6 @@ class ImplicitSet(ActionSet):
         slopes = rows[:, 1:]
         self._slackest = np.array([minimizer(-slope) for slope in slopes])  # for each row
         max_slacks = paired_slacks(rows, self._slackest)
-        _check_exact_sums(slopes, max_slacks, self._slackest)
         self._equations = slopes[max_slacks == 0]
         hull = _affine_hull(self._equations, self._slackest[0])
         super().__init__(name, coordinates, hull, decisions)
@@ -69,12 +68,13 @@ class ImplicitSet(ActionSet):
         units = np.eye(len(self.labels))
         ranges = [(unit @ minimizer(unit), unit @ minimizer(-unit)) for unit in units]
         lowest, highest = np.transpose(ranges)  # of each coordinate
+        farthest_corner = np.maximum(-lowest, highest)  # of the bounding box
+        _check_exact_sums(rows, max_slacks, farthest_corner)
         self.binary = bool(lowest.min() >= 0 and highest.max() <= 1)
         if self.binary:
             most_ones = minimizer(-np.ones(len(self.labels))).sum()  # ‖a‖² of a 0/1 vector
             self.radius = math.sqrt(most_ones) or 1.0
         else:
-            farthest_corner = np.maximum(-lowest, highest)  # of the bounding box
             self.radius = float(np.linalg.norm(farthest_corner))
 
         # Two actions differ by at most `spread` under `tie_break`, and so by less than 1/4 under
@@ -132,15 +132,18 @@ class ImplicitSet(ActionSet):
         return self._minimizer(total_slope + self._small_tie_break)
 
 
-def _check_exact_sums(slopes: Array, max_slacks: Array, slackest: Array) -> None:
+def _check_exact_sums(rows: Array, max_slacks: Array, coordinate_sizes: Array) -> None:
     """Refuse rows whose facets floats could not pick out exactly.
 
-    The search for the facets weighs the rows by about Σ `max_slacks` at most. So its values of
-    ⟨cost, a⟩ are within about Σ `max_slacks` · Σ |`slopes`| · max |a|. The slackest actions stand
-    in for all actions in that maximum.
+    Every action has |a_i| ≤ `coordinate_sizes`[i]. So with s_j = Σ_i |A_ji| `coordinate_sizes`[i],
+    no partial sum of row j's slack exceeds |b_j| + s_j. The search for the facets asks about costs
+    W A_j − Σ_{k in K} A_k, with W = Σ `max_slacks` + 1, and no partial sum of their ⟨cost, a⟩
+    exceeds W max_j s_j + Σ_k s_k. A size counts as at least 1, which bounds the costs themselves.
     """
-    largest_coordinate = np.abs(slackest).max(initial=1)
-    if max_slacks.sum() * np.abs(slopes).sum() * largest_coordinate > _MAX_EXACT_SUM:
+    term_sizes = np.abs(rows[:, 1:]) @ np.maximum(coordinate_sizes, 1)  # s
+    largest_slack_sum = (np.abs(rows[:, 0]) + term_sizes).max()
+    largest_cost_sum = (max_slacks.sum() + 1) * term_sizes.max() + term_sizes.sum()
+    if max(largest_slack_sum, largest_cost_sum) > _MAX_EXACT_SUM:
         raise TooLargeError("the rows and actions are too large for exact sums in floats")
 
 

@@ -48,6 +48,8 @@ class Barrier(ABC):
     theta : float
     rules : tuple of str
         The rules for z that it can follow. The first is `default_rule`.
+    default_rule_note : str
+        What a run that follows the default rule should say of it, if anything.
     own_rules : tuple of str
         Those of them that it can follow only at its own points, with its own axes.
     claim : str or None
@@ -57,6 +59,7 @@ class Barrier(ABC):
     name: ClassVar[str]
     theta: float
     rules: tuple[str, ...]
+    default_rule_note = ""
     own_rules: tuple[str, ...] = ()
     claim: str | None = None
 

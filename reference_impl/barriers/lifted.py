@@ -49,6 +49,11 @@ class LiftedBarrier(SlackBarrier):
         diagram = self.diagram = actions.diagram
         self.theta = len(diagram)
         self.rules = _rules(actions)
+        if diagram.is_list and self.default_rule != "best":
+            self.default_rule_note = (
+                f"z is the heaviest action, the default on a list of over {_LONG_LIST:,}; the "
+                "reference rule 'best' finds the least r, and is slower"
+            )
         self.net_outflow = _net_outflow(diagram)
         self._nodes = diagram.nodes - 1  # the sink has no equation
 

@@ -131,7 +131,7 @@ def run(
         checkpoints=curve,
         seconds=time.perf_counter() - began,
         solver_seconds=learner.solver_seconds,
-        notes=(*learner.actions.notes, *environment.notes),
+        notes=(*learner.actions.notes, *environment.notes, *_notes_on_the_rule(learner)),
         **_with_learner(statistics.summary(), learner),
     )
 
@@ -142,6 +142,15 @@ def checkpoint_rounds(horizon: int, evenly_spaced: int = 0) -> list[int]:
     marks = {lead * 10**power for power in range(len(str(horizon))) for lead in (1, 2, 5)}
     marks |= {horizon * k // count for k in range(1, count)}
     return [*sorted(mark for mark in marks if 0 < mark < horizon), horizon]
+
+
+def _notes_on_the_rule(learner: Player) -> list[str]:
+    """What the barrier has to say of its default rule for z, if the learner follows that."""
+    barrier = learner.barrier
+    if not (isinstance(barrier, Barrier) and barrier.default_rule_note):
+        return []
+    rule = getattr(getattr(learner, "algorithm", None), "reference", None)
+    return [barrier.default_rule_note] if rule == barrier.default_rule else []
 
 
 def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:

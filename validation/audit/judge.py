@@ -6,7 +6,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from validation.audit.reading.records import Record, open_trace, read_round
 from validation.audit.report import Report
 from validation.audit.reporting.report_builder import ReportBuilder
 from validation.audit.round_checks import Setting, judge_header, judge_rounds
+from validation.audit.workers import worker_pool
 
 # A batch is long enough to spread NumPy's overhead, and its arrays stay at a few megabytes.
 _MOST_ROUNDS = 256
@@ -169,7 +170,7 @@ class _Judge:
         """Each batch with its judgement, in order. Only a few are held at a time."""
         most_waiting = workers + 1 if workers > 1 else 1
         waiting: deque[tuple[Batch, Future[Judgement]]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
+        with worker_pool(workers) as pool:
             for batch in batches:
                 waiting.append((batch, pool.submit(judge_rounds, self._setting, batch)))
                 if len(waiting) >= most_waiting:

@@ -19,6 +19,7 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from validation.audit.arithmetic.balls import Array, Balls, Kind
 from validation.audit.arithmetic.floats import EPS, Floats
+from validation.audit.workers import stop_if_abandoned
 
 _BITS = 512  # columns may differ in size by 1e100, which takes 333 of them
 _OUTWARD = 1 + 8 * EPS  # raises a radius by more than a few roundings in doubles can lower it
@@ -30,6 +31,7 @@ _LOCK = vars(flint).setdefault("_botw_precision_lock", threading.RLock())
 def high_precision() -> Iterator[None]:
     """FLINT has one precision for the whole process, so threads take turns to use `Arbs`."""
     with _LOCK, ctx.workprec(_BITS):
+        stop_if_abandoned()
         yield
 
 

@@ -19,12 +19,16 @@ import numpy as np
 
 from validation.audit.arithmetic.balls import Array, Balls
 from validation.audit.barriers.base import Best, Gauges
-from validation.audit.barriers.highs import GaugeProgram, Proposal
+from validation.audit.barriers.highs import GaugeProgram, Proposal, scheduler_released
+from validation.audit.barriers.rough_duals import rough_duals
 from validation.audit.sets.dag import SOURCE, add_upward
 from validation.audit.sets.paths import PathSpace
 from validation.audit.sets.space import Located
+from validation.audit.workers import stop_if_abandoned
 
 MAX_PROGRAMS = 50_000  # in one round's search for the best z
+_FEW_RIVALS = 8  # with no more actions left to rule out, programs are as quick as rough duals
+_DUALS_AT_ONCE = 200  # which bounds the memory of a table of duals × actions
 _MISS_SHARE = 10  # a witness may miss its point by tolerance/10
 _TIE_SHARE = 1000  # values of r within a relative tolerance/1000 are not told apart
 _LEAST_WEIGHT = 1e-40  # `unit_flow` needs positive weights, and a proposed flow has zeros
@@ -81,12 +85,14 @@ class ProgramGauges(Gauges):
         self._program = GaugeProgram(space.dag, np.nan_to_num(steps.mid))
         self._enclosures: dict[tuple[int, bytes], _Enclosure] = {}
 
+    @scheduler_released()
     def of(self, z: Located) -> Balls:
         found = [self._enclose(k, z.part([k])) for k in range(len(z.number))]
         low = np.array([enclosure.low for enclosure in found])
         high = np.array([enclosure.high for enclosure in found])
         return self._kind.between(low, high)
 
+    @scheduler_released()
     def least(self, z: Located) -> Best:
         low = np.full(len(z.number), np.nan)
         high = low.copy()
@@ -110,9 +116,7 @@ class ProgramGauges(Gauges):
         the bounds of all actions. Return the least lower bound, which is proved wherever the search
         stops, with the last leader and the duals worth keeping.
         """
-        by_dual = self._lower_bounds(k, duals, self._all_actions)
-        lower_bounds = by_dual.max(0)
-        duals = duals[np.unique(by_dual.argmax(0))]
+        lower_bounds, duals = self._first_bounds(k, duals, r * self._tie)
         tried = np.zeros(len(lower_bounds), dtype=bool)
         budget = self._program.solves + MAX_PROGRAMS
         while self._program.solves < budget:
@@ -133,6 +137,32 @@ class ProgramGauges(Gauges):
                 leader = rival
                 r = greatest.r
         return lower_bounds.min(), leader, duals
+
+    def _first_bounds(self, k: int, duals: Array, to_beat: float) -> tuple[Array, Array]:
+        """Bound every action's r without a program, and return the dual that gave each bound.
+
+        The given duals come first. An action that they leave below `to_beat` gets a rough one.
+        """
+        actions = self._all_actions
+        bounds = np.zeros(len(actions.mid))
+        best_dual = np.zeros(actions.mid.shape)
+
+        def apply(some_duals: Array) -> None:
+            stop_if_abandoned()
+            table = self._lower_bounds(k, some_duals, actions)
+            improved = table.max(0) > bounds
+            bounds[improved] = table.max(0)[improved]
+            best_dual[improved] = some_duals[table.argmax(0)[improved]]
+
+        for start in range(0, len(duals), _DUALS_AT_ONCE):
+            apply(duals[start : start + _DUALS_AT_ONCE])
+        has_rough_dual = np.zeros(len(bounds), dtype=bool)
+        while True:
+            rivals = np.flatnonzero((bounds < to_beat) & ~has_rough_dual)[:_DUALS_AT_ONCE]
+            if len(rivals) <= _FEW_RIVALS:
+                return bounds, np.unique(best_dual[bounds > 0], axis=0)
+            has_rough_dual[rivals] = True
+            apply(rough_duals(actions.mid, rivals, self._points[k].mid))
 
     @cached_property
     def _all_actions(self) -> Balls:

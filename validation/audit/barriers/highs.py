@@ -5,6 +5,9 @@ With f = r y for a unit flow y, the gauge π_z(p) is
     min r   subject to   f ≥ 0 is a flow of r units,   P f − r z = p − z.
 """
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
@@ -14,6 +17,7 @@ from scipy import sparse
 from validation.audit.arithmetic.balls import Array
 from validation.audit.barriers.circulations import incidence
 from validation.audit.sets.dag import Dag
+from validation.audit.workers import stop_if_abandoned
 
 MAX_PIVOTS = 100_000
 _SCALED_R = 100  # r is scaled to about this, since the solver's tolerances are absolute
@@ -26,6 +30,21 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
+
+
+@contextmanager
+def scheduler_released() -> Iterator[None]:
+    """Afterwards shut down the scheduler that HiGHS keeps for this thread, unless it is the main.
+
+    A thread that ends with one can deadlock on Windows, so highspy does the same after a solve in
+    a thread of its own. Its earlier releases have only the second name.
+    """
+    try:
+        yield
+    finally:
+        if threading.current_thread() is not threading.main_thread():
+            reset = getattr(highspy.Highs, "resetThreadScheduler", None)
+            (reset or highspy.Highs.resetGlobalScheduler)(False)
 
 
 class Proposal(NamedTuple):
@@ -64,6 +83,7 @@ class GaugeProgram:
 
     def solve(self, z: Array, move: Array, rough_r: float) -> Proposal | None:
         """Propose π_z(z + move), which is of the order of `rough_r`. Return None on failure."""
+        stop_if_abandoned()
         highs = self._highs
         self.solves += 1
         for j in np.flatnonzero(z != self._z).tolist():

@@ -11,6 +11,7 @@ from flint import fmpq_mat
 from validation.audit.arithmetic.balls import Array
 from validation.audit.arithmetic.precise import pivot_columns, primitive
 from validation.audit.checks import UndecidedError
+from validation.audit.workers import stop_if_abandoned
 
 MAX_STEPS = 10**9  # a step is about 50 nanoseconds
 MAX_RAYS = 100_000
@@ -30,6 +31,7 @@ class Budget:
 
     def spend(self, steps: int, rays: int = 0) -> None:
         """Count these steps, taken with this many rays in memory."""
+        stop_if_abandoned()
         self._left -= steps
         if self._left < 0 or rays > MAX_RAYS:
             raise UndecidedError("the hull is too large for the auditor to enumerate its faces")
