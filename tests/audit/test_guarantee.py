@@ -22,7 +22,7 @@ from tests.audit.shortcuts import (
     RoundedUp,
     learner_with,
 )
-from tests.audit.test_each_check import HEADER, ROUND, SEGMENT, R, U, mixture, trace
+from tests.audit.test_each_check import FAR, HEADER, ROUND, SEGMENT, R, U, mixture, trace
 from tests.support import as_file, read_lines
 from validation.audit import audit
 from validation.audit.arithmetic.floats import Floats
@@ -196,6 +196,7 @@ BREACHES = {
     "a no action": ({}, {"a": [1 - 1e-4, 0]}, "a is not an action"),
     "a not z": ({}, {"b": 0, "estimate": [0, 0]}, "a is not z"),
     "another mean": ({}, {"mix": mixture(0.5, 0.5)}, "the mixture misses a′"),
+    "a mean a little off": ({}, {"mix": mixture(1 - FAR - 1e-5, FAR + 1e-5)}, "misses a′"),
     "short weights": (
         {},
         {"mix": mixture(0.5, ROUND["mix"]["weights"][1])},
@@ -366,6 +367,32 @@ def test_a_lag_that_grows_with_the_rounds_is_a_warning():
     passing = report_of(stale_at_first)
     assert departures(passing)["ftrl"].survives == ["Theorem 2", "Theorem 3"]
     assert not passing.guarantee.warnings
+
+
+def test_decrements_within_the_tolerance_add_up_in_the_price():
+    def off_by(decrement):
+        def ftrl(self, cost):
+            x = Learner.ftrl(self, cost)
+            return x + decrement * self.axes(x)[0]
+
+        return play(variant(Learner, ftrl=ftrl)(rounded_header([[0], [1]], 100)))
+
+    assert judged(off_by(9e-7), max_price=1)
+    loose = judged(off_by(0.03), 0.04, max_price=0.85)
+    assert (loose.verdict, loose.outcome) == ("pass", "fail")
+    assert loose.guarantee.lag == pytest.approx(3, rel=0.1)
+    assert "The lag grows" in loose.guarantee.warnings[0]
+
+
+def test_a_loss_that_may_not_be_linear_is_a_warning():
+    assert "linear" in audit(trace(HEADER | {"linear_losses": False}, ROUND)).guarantee.warnings[0]
+
+
+def test_errors_too_large_for_the_paper_leave_a_bound_and_no_price():
+    line = ROUND | {"beta": 1e3, "m": [7, 0], "estimate": [7 + 6.5 / U, 0]}
+    report = audit(trace(HEADER, line), max_price=1e9)
+    assert (report.guarantee.verdict, report.guarantee.price) == ("kept", None)
+    assert report.outcome == "fail"
 
 
 def anytime(algorithm, state):

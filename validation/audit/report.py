@@ -92,7 +92,8 @@ class Report:
     def outcome(self) -> str:
         """What the exit code says: the `verdict`, or under `max_price` whether the price is met.
 
-        Prices are compared within the tolerance, and Algorithm 1 counts as having the price 1.
+        Prices are compared within the tolerance. Algorithm 1 itself is allowed its square root,
+        since the errors that it may have in each round add up in its lag.
         """
         guarantee = self.guarantee
         if self.max_price is None or guarantee is None:
@@ -101,8 +102,8 @@ class Report:
             return "fail"
         if guarantee.verdict == "undecided":
             return "unreadable" if self.error else "undecided"
-        price = 1 if self.verdict == "pass" else guarantee.price
-        is_met = price is not None and price <= self.max_price * (1 + self.tolerance)
+        allowance = self.tolerance**0.5 if self.verdict == "pass" else self.tolerance
+        is_met = guarantee.price is not None and guarantee.price <= self.max_price * (1 + allowance)
         return "pass" if is_met else "fail"
 
     def __bool__(self) -> bool:

@@ -16,6 +16,8 @@ from validation.audit.round_checks import Setting
 # The lag counts as growing with T where its exponent is nearer to 1 than to Theorem 2's 1/2.
 _GROWING_EXPONENT = 3 / 4
 _ROUNDS_TO_SHOW_GROWTH = 64
+_TELLING_SHARE = 1 / 100  # of the bound: decrements within the tolerance may add up to that too
+_NOT_LINEAR = "The bound needs a mean loss that is linear in the action, which the header doubts."
 
 
 class GuaranteeBuilder:
@@ -80,6 +82,8 @@ class GuaranteeBuilder:
         lag_warning = self._lag_warning(report, bounds)
         if lag_warning:
             guarantee.warnings.append(lag_warning)
+        if self._setting.header.fields.values.get("linear_losses") is False:
+            guarantee.warnings.append(_NOT_LINEAR)
         guarantee.unseen = dict(self._recurrences.unseen())
         departures = Departures(report, self._setting.header, bounds, lag_warning is not None)
         guarantee.departures = departures.all(self._recurrences)
@@ -87,7 +91,8 @@ class GuaranteeBuilder:
             guarantee.departures = [without_a_gap(departure) for departure in guarantee.departures]
 
     def _lag_warning(self, report: Report, bounds: Bounds) -> str | None:
-        if not report.margins["ftrl"]["failed"] or report.rounds < _ROUNDS_TO_SHOW_GROWTH:
+        is_inexact = report.margins["ftrl"]["failed"] or bounds.lag > _TELLING_SHARE * bounds.run
+        if not is_inexact or report.rounds < _ROUNDS_TO_SHOW_GROWTH:
             return None
         exponent = self._sums.lag_exponent(report.rounds)
         if exponent <= _GROWING_EXPONENT:

@@ -54,11 +54,13 @@ class Departures:
             return
         rate = self._header.rate
         survives: list[str] = []
-        theorems = f"{_ONLY_THE_BOUND} a β that grows as √Σg."
-        if rate and recurrences.beta.is_declared and rate[1] > 0:
+        theorems = f"{_ONLY_THE_BOUND} β = d (a + b √(Σg / (θ log T))), with a > 2 and b > 0."
+        if rate and recurrences.beta.is_declared:
             what = "β follows the rate ({:g}, {:g}), where the paper has (6, 2)".format(*rate)
-            survives = [*_BOTH]
-            theorems = f"{_BOTH_HOLD}, with other constants."
+            a, b = rate
+            if a > 2 and b > 0:  # then ‖ℓ̂ − m‖* ≤ 2d stays clear of β, and the stability telescopes
+                survives = [*_BOTH]
+                theorems = f"{_BOTH_HOLD}, with other constants."
         elif recurrences.beta.is_constant:
             what = "β is constant"
         elif rate and not recurrences.beta.is_declared:
@@ -94,7 +96,8 @@ class Departures:
         cost = self._cost(self._bounds.with_norms - self._bounds.with_beta)
         if self._failed["axes"]:
             what = "the axes are not the Hessian's own" + self._declared("axes")
-            theorems = f"ℓ̂ is unbiased for them, so {_BOTH_HOLD}."
+            theorems = f"ℓ̂ is unbiased for them, so {_BOTH_HOLD}"
+            theorems += "." if cost == 0 else " while their local norms stay about the same."
             yield Departure("axes", what, self._failed["axes"], cost, [*_BOTH], theorems)
         elif self._failed["estimate"]:
             what = "ℓ̂ is not that of equation (10), but is unbiased on the actions"
