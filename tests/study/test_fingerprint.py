@@ -209,9 +209,10 @@ def test_another_python_is_named_as_the_cause():
     assert changed_pieces({"f": "other bytecode", PYTHON: "3.0"}, now) == [PYTHON]
 
 
-def test_what_cannot_be_read_never_passes_for_unchanged():
-    found = survey(defined("stream = (k for k in [1])\nf = lambda: next(stream)"), "f").fingerprint
-    assert "since stream cannot be read" in edits.describe_edit("learner", "f", found, found)
+@pytest.mark.parametrize("value", ["(k for k in [1])", "ctypes.pythonapi.Py_IsInitialized"])
+def test_what_cannot_be_read_never_passes_for_unchanged(value):
+    found = survey(defined(f"import ctypes\ng = {value}\nf = lambda: g"), "f").fingerprint
+    assert "since g cannot be read" in edits.describe_edit("learner", "f", found, found)
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def test_each_result_is_a_line_with_its_variant_and_only_its_own_bound():
     assert ax.lines[1].get_xydata().tolist() == [[p["t"], p["regret"]] for p in variant.checkpoints]
     assert ax.get_ylabel() == "regret"
     assert len(plotted(paper)[0].lines) == 1
-    with pytest.raises(InputError, match="differ in horizon or variant"):
+    with pytest.raises(InputError, match="differ in checkpoints or variant"):
         plotted({"both": [paper, variant]})
 
 
@@ -57,7 +57,7 @@ def test_seeds_are_drawn_as_a_mean_with_students_interval():
     [
         (list, "no results"),
         (lambda: ["run.jsonl"], "run 1 must be a Result"),
-        (lambda: {"mine": [uniform(0), uniform(0, 20)]}, "differ in horizon"),
+        (lambda: {"mine": [uniform(0), uniform(0, 20)]}, "differ in checkpoints"),
     ],
 )
 def test_what_cannot_be_drawn_is_refused(results, message):

@@ -12,6 +12,7 @@ import threading
 from functools import partial
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -189,6 +190,33 @@ def test_an_adaptive_environment_in_rewards_keeps_its_unit_and_sign():
     assert in_cents["bound"] == pytest.approx(100 * plain["bound"])
 
 
+def test_losses_in_the_users_unit_scale_the_regret_and_the_bound():
+    environments = [
+        {"mean": [-0.5, 0], "noise": 0.5},
+        {"mean": [-1, 0], "noise": 1, "loss_bound": 2},
+    ]
+    halved, textbook = study_of(environments=environments, seeds=1).summary
+    assert textbook["regret_of_x"] == pytest.approx(2 * halved["regret_of_x"])
+    assert textbook["bound"] == pytest.approx(2 * halved["bound"])
+
+
+def test_losses_that_are_not_linear_get_no_bound(out):
+    class Curved(botw.Environment):
+        def action_loss(self, t, action, memory):
+            return (action[0] - 0.5) ** 2
+
+    class Answering(Curved):
+        def remember(self, memory, action):
+            return tuple(action)
+
+    line = botw.from_points([[0.5], [0], [1]])
+    study = study_of(out, sets=line, environments=[Curved, Answering], learners=[Fixed, "botw"])
+    assert column(study, "regret")[::2] == [4 * 0.25] * 2
+    assert column(study, "bound") == [None] * 4
+    assert column(study, "best_in") == ["hindsight"] * 4
+    assert load_study(out) == study
+
+
 ARMS = botw.simplex(2)
 
 
@@ -282,6 +310,35 @@ def test_what_does_not_pickle_runs_only_in_this_process(out, caplog):
     assert "This study will not resume" in caplog.text
     with pytest.raises(InputError, match="may have changed"):
         run_study(study, out, jobs=1)
+
+
+def test_a_patch_is_followed_in_this_process_and_refused_on_workers(monkeypatch):
+    monkeypatch.setattr(botw.Algorithm, "learning_rate", lambda self, errors: 100.0)
+    study = study_of()
+    assert (column(study, "variant"), column(study, "bound")) == (["learning_rate patched"], [None])
+    with pytest.raises(InputError, match=r"you have patched Algorithm\.learning_rate, which"):
+        run_study(TINY, jobs=2)
+
+
+def test_a_custom_barrier_is_a_variant_and_travels_with_its_set():
+    def lopsided(x):
+        return -3 * cp.log(x[0]) - cp.log(x[1])
+
+    barrier = botw.custom_barrier(ARMS, lopsided, theta=4)
+    study = study_of(sets=ARMS, barrier=["auto", barrier], seeds=1, horizons=1)
+    assert column(study, "regret_of_x") == pytest.approx([0.5 / 2, 0.5 / 4])  # 3/x₁ = 1/x₂
+    assert study.summary[1]["variant"].startswith("barrier lopsided")
+    with as_a_worker_gets({"set": ARMS, "barrier": barrier}).opened() as objects:
+        assert objects["barrier"].actions is objects["set"]
+
+
+def test_the_ball_has_no_gap_and_takes_its_own_rule(out):
+    learner = {"learner": "botw", "reference": [None, "radial"]}
+    study = study_of(out, sets=["ball:2", botw.ball(2)], learners=learner, seeds=1, horizons=2)
+    assert len(set(column(study, "regret"))) == 1
+    assert column(study, "delta_min") == [None] * 4
+    assert min(column(study, "bound")) > 0
+    assert load_study(out) == study
 
 
 def test_the_sample_of_version_3_opens_without_its_code(out):

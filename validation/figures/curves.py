@@ -133,8 +133,11 @@ def _runs_by_label(results: Results) -> list[tuple[str, list[Result]]]:
         runs = list(given) if isinstance(given, list | tuple) else [given]
         if not runs or not all(isinstance(run, Result) and run.checkpoints for run in runs):
             raise InputError(f"{label} must be a Result with checkpoints, or a list of them")
-        if any((run.rounds, run.variant) != (runs[0].rounds, runs[0].variant) for run in runs):
-            raise InputError(f"the runs of {label} differ in horizon or variant, so have no mean")
+        kinds = [([point["t"] for point in run.checkpoints], run.variant) for run in runs]
+        if any(kind != kinds[0] for kind in kinds):
+            raise InputError(
+                f"the runs of {label} differ in checkpoints or variant, so have no mean"
+            )
         lines.append((str(label), runs))
     return lines
 

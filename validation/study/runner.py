@@ -116,6 +116,7 @@ def run_study(
     _check_leaps(plan, home)
     parcels = _parcels(plan)
     if scheduler is not None or jobs > 1:
+        edits.refuse_patches()
         for parcel in parcels.values():
             parcel.seal()
 

@@ -85,10 +85,12 @@ def complete_learner(entry: Settings, shared: Settings) -> Settings:
 
     # A trial on the smallest set, or on the barrier's own, checks that the options go together.
     trial = unwrapped(entry) | {"horizon": 1}
-    actions = trial["barrier"].actions if isinstance(entry.get("barrier"), Own) else None
+    actions = polytopes.ball(1) if entry.get("reference") == "radial" else polytopes.cube(1)
+    if isinstance(entry.get("barrier"), Own):
+        actions = trial["barrier"].actions
     if leaves_barrier_open(entry) and entry.get("reference") == "ratio":
         trial["barrier"] = "lifted"  # auto may take it on the study's sets, but not on this one
-    build_learner(trial, actions or polytopes.cube(1), seed=0, spot_checks=0)
+    build_learner(trial, actions, seed=0, spot_checks=0)
     return entry
 
 

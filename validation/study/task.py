@@ -56,8 +56,8 @@ def execute(task: Task) -> Record:
     try:
         with task.parcel.opened() if task.parcel else nullcontext({}) as objects:
             learner, environment = build(task, objects)
-            options: dict[str, Any] = {"checkpoints": task.checkpoints} if task.checkpoints else {}
-            result = run(learner, environment, leap=task.settings.get("leap", False), **options)
+            leap = task.settings.get("leap", False)
+            result = run(learner, environment, leap=leap, checkpoints=task.checkpoints or 0)
         record = _record(task, _outcome(learner, result), result.seconds)
         record["checkpoints"] = result.checkpoints
         if environment.adaptive and result.total_vector:  # losses that are not linear have none
@@ -104,8 +104,8 @@ def has_failed(record: Record) -> bool:
 
 
 def variant_text(result: Result) -> str:
-    """List the parts that are not the paper's, as in "rate (3, 1), predictor none"."""
-    return ", ".join(f"{part} {description}" for part, description in result.variant.items())
+    """List the parts that are not the paper's, as in "rate (3, 1); predictor none"."""
+    return "; ".join(f"{part} {description}" for part, description in result.variant.items())
 
 
 def _record(task: Task, outcome: dict[str, Any], seconds: float) -> Record:

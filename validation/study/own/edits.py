@@ -4,6 +4,7 @@ import logging
 
 from polytopes import InputError
 from validation.study.own.fingerprint import Fingerprint, changed_pieces, survey, unreadable_pieces
+from validation.study.own.libraries import patches
 from validation.study.own.names import Objects
 
 Code = dict[tuple[str, str], Fingerprint]  # by key and name, as `Objects`
@@ -24,6 +25,16 @@ def fingerprints(objects: Objects) -> Code:
             )
         code[key, name] = found.fingerprint
     return code
+
+
+def refuse_patches() -> None:
+    """Refuse to use workers if botw is patched here, since they would run it as it is installed."""
+    patched = patches()
+    if patched:
+        raise InputError(
+            f"you have patched {_listed(patched)}, which workers would not see. Write a subclass "
+            "and give it to the study, or pass jobs=1"
+        )
 
 
 def describe_edit(key: str, name: str, earlier: Fingerprint, now: Fingerprint) -> str | None:

@@ -8,8 +8,10 @@ from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+_PATCHABLE = ("polytopes.", "reference_impl.", "validation.baselines.")
 _OUR_FOLDERS = [
     Path(__file__).parents[3] / package
     for package in ("botw", "polytopes", "reference_impl", "validation")
@@ -34,15 +36,35 @@ def is_library(module: str) -> bool:
     package = module.partition(".")[0]
     if package == "__main__":
         return False
-    spec = getattr(sys.modules[package], "__spec__", None) if package in sys.modules else None
-    if package and package not in sys.modules:
-        spec = find_spec(package)
+    if package in sys.modules:
+        spec = getattr(sys.modules[package], "__spec__", None)
+    else:
+        spec = find_spec(package) if package else None
     if spec is None:
         return False
     if spec.origin in ("built-in", "frozen"):
         return True
     places = [spec.origin] if spec.origin else list(spec.submodule_search_locations or ())
     return bool(places) and all(map(_is_installed, places))
+
+
+def patches() -> list[str]:
+    """Name the functions and methods of botw's learners, sets and losses that the user replaced."""
+    found = []
+    for module_name, module in list(sys.modules.items()):
+        if not f"{module_name}.".startswith(_PATCHABLE):
+            continue
+        classes = [each for each in vars(module).values() if inspect.isclass(each)]
+        for owner in [module, *(cls for cls in classes if cls.__module__ == module_name)]:
+            for name, member in vars(owner).items():
+                if inspect.isfunction(member) and not _is_library_code(member):
+                    found.append(f"{owner.__name__}.{name}")
+    return found
+
+
+def _is_library_code(function: FunctionType) -> bool:
+    """A named tuple's `__new__` is made by Python, in a namespace that belongs to no module."""
+    return home_of(function).startswith("namedtuple_") or is_library(home_of(function))
 
 
 def compiled_file(module: str) -> Path | None:
