@@ -106,7 +106,10 @@ class SeenLosses:
 
     def vectors(self, rounds: range) -> Array:
         """ℓ_t for consecutive rounds, of losses that are linear and not adaptive."""
-        return vectors_in(self.environment, rounds) / self.divisor
+        if self.own_losses:
+            return vectors_in(self.environment, rounds) / self.divisor
+        vectors = self.environment.loss_vectors(rounds)
+        return vectors if self.divisor == 1 else vectors / self.divisor  # a copy slows fast runs
 
     def offsets(self, rounds: range) -> Array:
         """ξ_t for consecutive rounds."""
@@ -124,7 +127,8 @@ class SeenLosses:
         """ξ_t for consecutive rounds, and the shifts and levels of `Player.play`."""
         offsets = self.offsets(rounds)
         shifts, levels = self.noise.draws(self.divisor * offsets, self.environment.uniforms(rounds))
-        shifts = checked_array(shifts, offsets.shape, "the noise's draws")
+        if self.own_noise:
+            shifts = checked_array(shifts, offsets.shape, "the noise's draws")
         return offsets, shifts / self.divisor, levels
 
     def span(self, low: float, high: float) -> tuple[float, float]:

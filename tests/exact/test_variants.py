@@ -111,6 +111,25 @@ def test_a_learner_that_cannot_be_followed_is_refused(study, build, message):
         study(WORLD, build())
 
 
+def test_an_own_draw_is_followed_only_with_outcomes_that_agree():
+    class Agreeing(Algorithm):
+        def draw(self, plan, uniforms):
+            return Draw(np.eye(2)[int(uniforms[0] < 0.25)])
+
+        def outcomes(self, plan):
+            return [(0.75, Draw(np.eye(2)[0])), (0.25, Draw(np.eye(2)[1]))]
+
+    class Differing(Agreeing):
+        draw = Agreeing.draw
+
+        def outcomes(self, plan):
+            return [(0.5, Draw(action)) for action in np.eye(2)]
+
+    assert exact_regret(WORLD, Agreeing(ARMS, 2)).expected_regret == pytest.approx(2 * 0.25 * 0.3)
+    with pytest.raises(InputError, match=r"Differing\) does not follow your outcomes"):
+        round_law(WORLD, algorithm=Differing(ARMS, 2))
+
+
 def test_arguments_that_do_not_go_together_are_refused():
     with pytest.raises(InputError, match="only 3 rounds of the horizon are left"):
         exact_regret(WORLD, rounds=4)

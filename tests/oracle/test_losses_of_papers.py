@@ -138,7 +138,7 @@ def test_a_run_states_the_cutoff_and_the_true_variance(capsys):
         "--mean=-1,0 --noise 1 --noise-kind gaussian",
         "--mean=-1,0 --noise 1 --noise-kind skewed --env corrupted",
         "--noise 1 --adversary adaptive",
-        "--mean=0.7,-1234 --noise 0.3 --drift 2",
+        "--mean=0.7,-1231 --noise 0.3 --drift 2",
     ],
 )
 def test_the_refusal_names_a_bound_that_works(capsys, flags):

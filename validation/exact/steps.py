@@ -6,15 +6,19 @@ and the outcomes that they list must be few enough.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from copy import copy, deepcopy
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from polytopes import InputError
 from polytopes.geometry.exact import Array
 from reference_impl import State, checks
 from reference_impl.environments.own_noise import Law, checked_law
+from reference_impl.overrides import in_words
 from reference_impl.rounds import Draw, Plan
 from validation.exact.budget import limited_sampler
 from validation.exact.purity import Purity
@@ -25,6 +29,10 @@ _RATE = ("rate", "beta", "learning_rate")
 _PLAN = ("axes", "reference", "plan")
 _DRAW = ("sampler", "mixture", "draw")
 _LEARN = ("predictor", "learn")
+
+# By Hoeffding's inequality, a frequency errs by more with a chance of at most 2 exp(−20).
+_SAMPLES = 4000
+_SAMPLING_ERROR = 0.05
 
 
 class Steps:
@@ -47,6 +55,7 @@ class Steps:
         self.reads_whole_state = bool(self._own_of(*_RATE, *_LEARN, "plan"))
         self.learns_when_idle = bool(self._own_of(*_LEARN))
         self.unknown_branching = self._own_of(*_DRAW) | self._losses.own_noise
+        self._rounds_compared: set[int] = set()
         self._offsets: dict[int, float] = {}
         self._own_laws: dict[tuple[float, float], Law] = {}
 
@@ -92,7 +101,28 @@ class Steps:
         def essence(draws: list[tuple[float, Draw]]) -> Any:
             return [(chance, draw.a, draw.i, draw.v) for chance, draw in draws]
 
-        return self._purity.call("draws", self._own_of(*_DRAW), plan.t, step, essence)
+        draws = self._purity.call("draws", self._own_of(*_DRAW), plan.t, step, essence)
+        if "draw" in self._own and plan.t not in self._rounds_compared:
+            self._rounds_compared.add(plan.t)
+            self._compare_with_draw(plan, draws)
+        return draws
+
+    def _compare_with_draw(self, plan: Plan, draws: list[tuple[float, Draw]]) -> None:
+        """A subclass that writes both `draw` and `outcomes` must give one law in the two."""
+
+        def key_of(draw: Draw) -> Hashable:
+            return tuple(draw.a), draw.i, draw.v
+
+        excess: defaultdict[Hashable, float] = defaultdict(float)  # the chance less the frequency
+        for chance, draw in draws:
+            excess[key_of(draw)] += chance
+        for uniforms in np.random.default_rng(0).random((_SAMPLES, 4)):
+            excess[key_of(self._algorithm.draw(plan, uniforms))] -= 1 / _SAMPLES
+        if max(map(abs, excess.values())) > _SAMPLING_ERROR:
+            raise InputError(
+                f"in round {plan.t:,}, your own {in_words(self._own_of('draw'))} does not follow "
+                "your outcomes. Write it as a function for sampler=, which serves for both"
+            )
 
     def learn(self, state: State, plan: Plan, draw: Draw, loss: float) -> tuple[Array, State]:
         def step() -> tuple[Array, State]:
