@@ -130,7 +130,7 @@ def _runs_by_label(results: Results) -> list[tuple[str, list[Result]]]:
         raise InputError("there are no results to plot")
     lines = []
     for label, given in results.items():
-        runs = list(given) if isinstance(given, list | tuple) else [given]
+        runs: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
         if not runs or not all(isinstance(run, Result) and run.checkpoints for run in runs):
             raise InputError(f"{label} must be a Result with checkpoints, or a list of them")
         kinds = [([point["t"] for point in run.checkpoints], run.variant) for run in runs]

@@ -10,6 +10,7 @@ from typing import Any
 
 from polytopes import InputError
 from reference_impl import checks
+from reference_impl.running.loop import MOST_CHECKPOINTS
 from validation.options import GROUPS, Type
 from validation.study import settings
 from validation.study.entries import (
@@ -31,7 +32,6 @@ VERSION = 1
 _DEFAULT_SEEDS = 10
 _DEFAULT_SPOT_CHECKS = 5
 _DEFAULT_MAX_HORIZON = 10**18
-_MOST_CHECKPOINTS = 1_000
 _REQUIRED_KEYS = {"sets": '["grid:3"]', "horizons": "[1000]"}  # each with an example
 
 
@@ -55,7 +55,7 @@ def read_plan(
         spot_checks = checks.whole(spot_checks, "spot_checks", 1)
         checkpoints = document.get("checkpoints")
         if checkpoints is not None:
-            checkpoints = checks.whole(checkpoints, "checkpoints", 1, _MOST_CHECKPOINTS)
+            checkpoints = checks.whole(checkpoints, "checkpoints", 1, MOST_CHECKPOINTS)
         files = {name for cell in cells for name in settings.input_files(cell.settings)}
         digests = {name: digest(home_of(study) / name) for name in sorted(files)}
     except InputError as error:

@@ -87,7 +87,7 @@ def complete_learner(entry: Settings, shared: Settings) -> Settings:
     trial = unwrapped(entry) | {"horizon": 1}
     actions = polytopes.ball(1) if entry.get("reference") == "radial" else polytopes.cube(1)
     if isinstance(entry.get("barrier"), Own):
-        actions = trial["barrier"].actions
+        actions = entry["barrier"].value.actions
     if leaves_barrier_open(entry) and entry.get("reference") == "ratio":
         trial["barrier"] = "lifted"  # auto may take it on the study's sets, but not on this one
     build_learner(trial, actions, seed=0, spot_checks=0)

@@ -4,7 +4,6 @@ A record is the JSON object that the study's folder keeps. Its "outcome" has the
 """
 
 import traceback
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,7 +53,7 @@ class Task:
 def execute(task: Task) -> Record:
     """Play the run. This raises nothing: whatever goes wrong becomes the run's record."""
     try:
-        with task.parcel.opened() if task.parcel else nullcontext({}) as objects:
+        with (task.parcel or Parcel({})).opened() as objects:
             learner, environment = build(task, objects)
             leap = task.settings.get("leap", False)
             result = run(learner, environment, leap=leap, checkpoints=task.checkpoints or 0)

@@ -174,10 +174,10 @@ class _Walk:
         elif kind is MethodType:
             self._values("method", value.__func__)
             self._owner(value.__self__)
-        elif isinstance(value, np.generic | np.dtype):
-            self._values(
-                "numpy", *(_array_content(value) if kind is not np.void else [value.item()])
-            )
+        elif isinstance(value, np.dtype):
+            self._write("dtype", str(value))
+        elif isinstance(value, np.generic):
+            self._values("scalar", *_array_content(np.asarray(value)))
         elif isinstance(value, ModuleType):
             self._module(value)
         elif (kind is FunctionType or isinstance(value, type)) and _is_in_a_library(value):
@@ -348,8 +348,6 @@ def _cell_content(cell: CellType) -> list[Any]:
 
 
 def _array_content(array: Any) -> list[Any]:
-    if isinstance(array, np.dtype):
-        return [str(array)]
     entries = tuple(array.ravel().tolist()) if array.dtype.hasobject else array.tobytes()
     return [array.dtype, array.shape, entries]
 

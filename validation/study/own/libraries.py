@@ -55,7 +55,8 @@ def patches() -> list[str]:
         if not f"{module_name}.".startswith(_PATCHABLE):
             continue
         classes = [each for each in vars(module).values() if inspect.isclass(each)]
-        for owner in [module, *(cls for cls in classes if cls.__module__ == module_name)]:
+        owners: list[Any] = [module, *(cls for cls in classes if cls.__module__ == module_name)]
+        for owner in owners:
             for name, member in vars(owner).items():
                 if inspect.isfunction(member) and not _is_library_code(member):
                     found.append(f"{owner.__name__}.{name}")
@@ -79,4 +80,5 @@ def _is_installed(place: str) -> bool:
     folders += [*site.getsitepackages(), site.getusersitepackages()]
     folders.append(str(Path(sys.base_exec_prefix, "DLLs")))  # Windows's compiled standard modules
     path = Path(place).resolve()
-    return any(path.is_relative_to(Path(folder).resolve()) for folder in [*folders, *_OUR_FOLDERS])
+    folders += map(str, _OUR_FOLDERS)
+    return any(path.is_relative_to(Path(folder).resolve()) for folder in folders)
