@@ -21,6 +21,13 @@ class SixDigits(Learner):
         return json.loads(text, parse_float=lambda number: float(f"{float(number):.6g}"))
 
 
+class TimidRate(Learner):
+    """Twice the paper's β, which keeps the guarantee at nearly twice the price."""
+
+    def learning_rate(self):
+        return 2 * super().learning_rate()
+
+
 class SeededBySystem(Learner):
     """Its runs are independent, though no seed repeats one."""
 

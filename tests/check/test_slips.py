@@ -91,7 +91,7 @@ SLIPS = {
     "step has the wrong sign": step(lambda b, move, rho: -b * move / rho**2),
     "doubled": step(lambda b, move, rho: 2 * b * move / rho**2),
     "also moves": step(lambda b, move, rho: move / rho**2),
-    "ℓ̂ is formed after m has moved": FirstDraft,
+    "it is formed after m has moved": FirstDraft,
     "m is not added": estimate(lambda own, term, loss: term),
     "not taken from the loss": estimate(
         lambda own, term, loss: own.m + term * loss / (loss - own.m @ own.line["a"])

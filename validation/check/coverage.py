@@ -70,7 +70,7 @@ class Coverage:
         if self.actions:
             sizes.append(f"{self.actions:,} actions, and z as late as number {self.latest_z:,}")
         yield "sets", ", ".join(sizes)
-        yield "mixtures", f"{self.mixture} actions" if self.mixture else "none was written"
+        yield "mixtures", f"of size {self.mixture}" if self.mixture else "none was written"
         rare = f"{self.rare_explorations or 'no'} round{'s' if self.rare_explorations > 1 else ''}"
         yield "r", f"down to {self.least_r:.2g}, and {rare} explored with r below {RARE:g}"
         exact = ", ".join(map(str, self.exact_losses)).replace("-", "−")

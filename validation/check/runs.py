@@ -7,8 +7,9 @@ from pathlib import Path
 from random import Random
 from typing import IO, Any, NamedTuple
 
-from validation.audit import audit
+from validation.audit import Failure, audit
 from validation.audit.draws.rule import FALSE_ALARMS as AUDIT_FALSE_ALARMS
+from validation.audit.guarantee.result import Guarantee
 from validation.check import coins
 from validation.check.coins import Toss
 from validation.check.coverage import Watcher
@@ -29,6 +30,7 @@ class Settings(NamedTuple):
     command: Sequence[str]
     rule: dict[str, Any]
     tolerance: float
+    max_price: float | None
     seed: int
     timeout: float
     keep: Path | None
@@ -96,7 +98,7 @@ def _audit(
         tosses.append(Toss.of(line))
 
     trace.seek(0)
-    result.audit = audit(trace, settings.tolerance, on_round=on_round)
+    result.audit = audit(trace, settings.tolerance, on_round=on_round, max_price=settings.max_price)
     result.reached = watcher.coverage
     result.false_alarms += AUDIT_FALSE_ALARMS
     return tosses
@@ -110,30 +112,47 @@ def _decide(result: ScenarioResult, problem: ProgramError | None) -> None:
     """
     report = result.audit
     assert report is not None
+    assert report.guarantee is not None
     result.error = report.error or (str(problem) if problem else None)
-    if report.failures:
-        result.failure = report.failures[0]
+    result.guarantee = report.guarantee
+    # Under a highest price, what counts is the guarantee's conditions and not Algorithm 1's rules.
+    findings = report if report.max_price is None else report.guarantee
+    if result.failure is not None:
+        _fail_beyond_the_audit(result, result.failure)
+    if findings.failures:
+        result.failure = findings.failures[0]
     if result.failure is not None:
         result.verdict = "fail"
         return
-    if report.undecided:
-        result.failure = report.undecided[0]
+    if findings.undecided:
+        result.failure = findings.undecided[0]
     if problem and not report.error:
         result.verdict = "undecided" if isinstance(problem, NoAnswerError) else "unreadable"
+        if result.guarantee:  # it is kept only in the rounds before the program broke off
+            result.guarantee = Guarantee()
     else:
-        result.verdict = report.verdict
+        result.verdict = report.outcome
 
 
 def _test_coins(result: ScenarioResult, tosses: list[Toss], earlier: list[Toss] | None) -> None:
     """Apply the tests of `coins` to a run that passed. `earlier` is a run with another seed."""
+    failure = None
     if coins.can_show_rare_coin(result.scenario.rounds):
         result.false_alarms += coins.FALSE_ALARMS
-        result.failure = coins.never_explores_when_rare(tosses)
+        failure = coins.never_explores_when_rare(tosses)
     if earlier is not None:
         result.false_alarms += coins.FALSE_ALARMS
-        result.failure = result.failure or coins.ignores_the_seed(earlier, tosses)
-    if result.failure is not None:
-        result.verdict = "fail"
+        failure = failure or coins.ignores_the_seed(earlier, tosses)
+    if failure is not None:
+        _fail_beyond_the_audit(result, failure)
+
+
+def _fail_beyond_the_audit(result: ScenarioResult, failure: Failure) -> None:
+    """Enter a failure that the audit cannot see. Its bound assumes true lines and fair coins."""
+    result.verdict = "fail"
+    result.failure = failure
+    if result.guarantee is None or not result.guarantee.failures:
+        result.guarantee = Guarantee("broken", failures=[failure])
 
 
 def _keep_trace(result: ScenarioResult, trace: IO[bytes], folder: Path) -> None:

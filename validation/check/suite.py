@@ -10,8 +10,7 @@ from typing import Any
 
 import polytopes
 from polytopes import ActionSet, InputError
-from polytopes.sets.ball import Ball
-from reference_impl.barriers import BARRIERS, USUAL, Barrier
+from reference_impl.barriers import BARRIERS, USUAL, Barrier, make_barrier
 from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED
 from validation.check.posed_set import PosedSet, users_own
 from validation.check.report import CheckReport, ScenarioResult
@@ -32,6 +31,7 @@ def check(
     reference: str | None = None,
     kappa: float = 1,
     tolerance: float = 1e-6,
+    max_price: float | None = None,
     seed: int = 0,
     timeout: float = 20,
     keep: str | os.PathLike[str] | None = None,
@@ -61,6 +61,9 @@ def check(
         With the rule "best", the program's r may be this many times the least.
     tolerance : float
         The largest error that the audit allows.
+    max_price : float, optional
+        Allow shortcuts: a scenario passes if its guarantee is kept at no higher price, as in
+        `audit`.
     seed : int
         The seed of the losses, and of the seeds that the program is given.
     timeout : float
@@ -101,9 +104,12 @@ def check(
         raise InputError("the command must be a list of words, such as ['python', 'mine.py']")
     if isinstance(actions, str):
         actions = polytopes.load(actions)
-    rule_fields = _rule_fields(reference, kappa, isinstance(actions, Ball))
+    rules = () if actions is None else make_barrier(actions, barrier).rules
+    rule_fields = _rule_fields(reference, kappa, rules)
     if not 0 < tolerance < 1:
         raise InputError("the tolerance must lie strictly between 0 and 1")
+    if max_price is not None and not 0 < max_price < math.inf:
+        raise InputError("the highest price must be a positive number")
     if not timeout > 0:
         raise InputError("the timeout must be a positive number of seconds")
     if keep is not None and Path(keep).is_file():
@@ -116,7 +122,7 @@ def check(
 
     words = [os.fspath(word) for word in command]
     folder = None if keep is None else Path(keep)
-    settings = Settings(words, rule_fields, tolerance, seed, timeout, folder, on_round)
+    settings = Settings(words, rule_fields, tolerance, max_price, seed, timeout, folder, on_round)
     results = [ScenarioResult(chosen) for chosen in scenarios]
     for result in results:
         has_failed = any(other.verdict in ("fail", "unreadable") for other in results)
@@ -125,7 +131,7 @@ def check(
         answered = run_scenario(result, pose(result.scenario), settings)
         if not answered:
             break  # the others would take as long, and stay "skipped"
-    return CheckReport(tolerance, seed, results)
+    return CheckReport(tolerance, seed, results, max_price)
 
 
 def scenarios_for(
@@ -148,11 +154,14 @@ def _poser(
     return lambda scenario: scenario.own_set(other_barrier)
 
 
-def _rule_fields(reference: str | None, kappa: float, on_ball: bool) -> dict[str, Any]:
-    """Check the program's rule for z, and return the header's fields that state it."""
+def _rule_fields(reference: str | None, kappa: float, rules: Sequence[str]) -> dict[str, Any]:
+    """Check the program's rule for z, and return the header's fields that state it.
+
+    `rules` are those that the barrier of the user's set offers.
+    """
     if reference is None:
-        reference = "radial" if on_ball and kappa == 1 else "best"
-    if reference == "radial" and not on_ball:
+        reference = "radial" if "radial" in rules and kappa == 1 else "best"
+    if reference == "radial" and "radial" not in rules:
         raise InputError("the reference radial goes only with the ball")
     if reference not in REFERENCES:
         raise InputError(f"the reference must be one of {', '.join(REFERENCES)}")

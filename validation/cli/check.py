@@ -18,6 +18,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from validation.cli import options, output
+from validation.cli.audit import add_max_price
 from validation.options import OPTIONS, Builder, taken_by
 
 
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     flag("--kappa", type=float, default=1, metavar="X", help="r may be X times the least")
     options.add_tolerance(parser)
+    add_max_price(parser)
     options.add_seed(parser, "the losses and coins")
     flag(
         "--timeout",
@@ -71,6 +73,7 @@ def execute(args: Namespace) -> int:
             reference=args.reference,
             kappa=args.kappa,
             tolerance=args.tolerance,
+            max_price=args.max_price,
             seed=args.seed,
             timeout=args.timeout,
             keep=args.keep,

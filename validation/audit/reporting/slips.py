@@ -108,7 +108,7 @@ def _estimates(setting: Setting, batch: Batch) -> Values:
     stepped = m + setting.header.eta * error * a / radius**2
     next_m = stepped / max(1, radius * np.linalg.norm(stepped))
 
-    yield "ℓ̂ is formed after m has moved", next_m + (loss - next_m @ a) * per_error
+    yield "it is formed after m has moved", next_m + (loss - next_m @ a) * per_error
     yield "m is not added", correction
     yield "⟨m, a⟩ is not taken from the loss", m + loss * per_error
     yield "the factor d is left out", m + correction / d
