@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property
-from html import escape
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polytopes import notebook
 from polytopes.coordinates import Action, Coordinates
 from polytopes.diagrams.diagram import Diagram, ListDiagram
 from polytopes.errors import InputError, TooLargeError
@@ -22,6 +22,7 @@ from polytopes.named import in_order
 
 _MAX_SMALL = 1_000  # actions: a list this short is quick to make and to scan
 _VALUES_PER_BLOCK = 2_000_000  # of ⟨cost, a⟩ held at once
+_OUTLINE_POINTS = 90  # in the picture of a set that is not listed
 _LABELS_SHOWN = 12  # in a notebook
 
 
@@ -547,7 +548,17 @@ class ActionSet(ABC):
         facts = self._facts() | {"labels": labels}
         if self.notes:
             facts["notes"] = "; ".join(self.notes)
-        rows = "".join(
-            f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in facts.items()
-        )
-        return f"<table><caption>{escape(self.name)}</caption>{rows}</table>"
+        return notebook.table(self.name, facts.items()) + self._picture()
+
+    def _picture(self) -> str:
+        """The set's graph, or else the set itself if it lies in a plane."""
+        if self.coordinates.drawing:
+            return notebook.graph_picture(self.coordinates.drawing)
+        if self.dimension != 2:
+            return ""
+        if self.is_small:
+            return notebook.plane_picture(self.points @ self.basis, as_dots=True)
+        angles = np.linspace(0, 2 * np.pi, _OUTLINE_POINTS)
+        costs = np.column_stack([np.cos(angles), np.sin(angles)]) @ self.basis.T
+        outline = np.array([self.minimize(cost) for cost in costs])
+        return notebook.plane_picture(outline @ self.basis, as_dots=False)

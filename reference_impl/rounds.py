@@ -6,10 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from polytopes import notebook
 from polytopes.geometry.exact import Array
+from polytopes.symbols import spelled
 from reference_impl.barriers.base import Reference
 from reference_impl.subproblems.caratheodory import Mixture
 from reference_impl.subproblems.ftrl import FtrlStep, Point
+
+_ENTRIES_SHOWN = 12
+_ROUNDING = 1e-14  # of a vector's largest entry. A smaller one is shown as 0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +177,7 @@ class Draw:
         return self.mix.solver_seconds if self.mix else 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Round:
     """A finished round: its `plan` and `draw`, the `loss` in [−1, 1], and the `estimate` ℓ̂_t."""
 
@@ -178,3 +185,40 @@ class Round:
     draw: Draw
     loss: float
     estimate: Array
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{title:<10}{text}" for title, text in [("round", f"{self.plan.t:,}"), *self._rows()]
+        ]
+        return spelled("\n".join(lines))
+
+    def _repr_html_(self) -> str:
+        return notebook.table(f"Round {self.plan.t:,}", self._rows())
+
+    def _rows(self) -> list[tuple[str, str]]:
+        plan = self.plan
+        draw = self.draw
+        explored = f"yes, along axis {draw.i} with the sign {draw.v:+d}" if draw.b else "no"
+        certificate = "none" if plan.decrement is None else f"{plan.decrement:.1e}"
+        return [
+            ("beta", f"{plan.beta:.4g}"),
+            ("m", _short(plan.m)),
+            ("x", _short(plan.x)),
+            ("decrement", certificate),
+            ("z", _short(plan.z)),
+            ("r", f"{plan.r:.4g}"),
+            ("explored", explored),
+            ("a", _short(draw.a)),
+            ("loss", f"{self.loss:.4g}"),
+            ("estimate", _short(self.estimate)),
+        ]
+
+
+def _short(vector: Array) -> str:
+    """A vector on one line, to three digits, and without the end of a long one."""
+    is_rounding = np.abs(vector) <= _ROUNDING * np.abs(vector).max()
+    shown = np.where(is_rounding, 0.0, vector)[:_ENTRIES_SHOWN]
+    entries = [f"{entry:.3g}" for entry in shown.tolist()]
+    if len(vector) > _ENTRIES_SHOWN:
+        entries.append(f"... {len(vector) - _ENTRIES_SHOWN:,} more")
+    return f"({', '.join(entries)})"

@@ -144,4 +144,9 @@ botw.plot_sampling(pentagon, plan, draw)
 plt.show()
 
 # %% [markdown]
-# **Try:** multiply the estimates by 10, and then by 0. What happens to the ellipse, and to $r$?
+# ## Exercises
+#
+# 1. Multiply the estimates by 10. What happens to $r$?
+# 2. Use $r = 1$ in place of the least $r$. Is the estimate still unbiased?
+#
+# The solutions are in `examples/course/solutions.py`.

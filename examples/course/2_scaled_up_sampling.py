@@ -77,5 +77,11 @@ plt.show()
 
 # %% [markdown]
 # The regrets part only over many more rounds than these. The next lesson goes there.
+
+# %% [markdown]
+# ## Exercises
 #
-# **Try:** set the loss vector to `[0.03, 0.33]`, which makes two corners tie. Does $r$ still fall?
+# 1. Set the loss vector to `[0.03, 0.33]`, which makes two corners tie. Does $r$ still fall?
+# 2. Halve the noise. What happens to the second moment, and to the gain?
+#
+# The solutions are in `examples/course/solutions.py`.

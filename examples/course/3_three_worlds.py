@@ -49,7 +49,7 @@ worlds = {
 #
 # We compare with SCRiBLe, the algorithm that this one grew from: no scaling up, no prediction, and
 # a fixed learning rate. On log scales $\sqrt T$ is a line of slope ½, and $\log T$ bends flat.
-# The fast engine is uncertified, so the CVXPY oracle solves two rounds of each of its runs again.
+# The fast engine is uncertified, so the certified engine solves two rounds of each of its runs again.
 
 
 # %%
@@ -100,4 +100,10 @@ for ax, t in zip(panels, [250, 1000, 10_000], strict=True):
 plt.show()
 
 # %% [markdown]
-# **Try:** multiply the budget by 4 and by 16. Does the extra regret grow as $C$, or as $\sqrt C$?
+# ## Exercises
+#
+# 1. Without noise, a long run's regret grows by $6dk$ for each unit of $\log t$, where $k$ counts
+#    the facets through the best route. Check that with `leap=True` and $T = 10^{12}$.
+# 2. Try the smaller learning rate `rate=(3, 1)` on the same run. How does that growth change?
+#
+# The solutions are in `examples/course/solutions.py`.

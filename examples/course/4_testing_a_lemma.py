@@ -127,5 +127,11 @@ plt.show()
 
 # %% [markdown]
 # `botw lemmas` runs this search on each of the paper's lemmas, in its general form.
+
+# %% [markdown]
+# ## Exercises
 #
-# **Try:** keep $u^2/(2\eta)$, and repair the lemma with a larger factor in front. Does 1.5 do?
+# 1. Keep $u^2/(2\eta)$, and repair the lemma with a larger factor in front. Does 1.2 do? Does 2?
+# 2. Can Lemma 2 be improved, by putting the factor 0.99 on its right side?
+#
+# The solutions are in `examples/course/solutions.py`.

@@ -91,6 +91,12 @@ plt.show()
 # The universal barrier gives the paper's bound, but its closed form has a term for each simplex of
 # a triangulation: 720 here. The lifted barrier needs no facets, so it runs where they are out of
 # reach.
+
+# %% [markdown]
+# ## Exercises
 #
-# **Try:** replace the cross-polytope by `botw.cube(6)`, which has 12 facets and 64 actions, and let
-# no entry of the loss vector be 0. Why is its lifted $k$ not 63? Look at `len(cross.diagram)`.
+# 1. Replace the cross-polytope by `botw.cube(6)`, which has 64 actions, and let no entry of the
+#    loss vector be 0. Why is its lifted $k$ not 63? Look at the length of its `diagram`.
+# 2. Compare the three barriers' FTRL points on `botw.simplex(3)`.
+#
+# The solutions are in `examples/course/solutions.py`.

@@ -115,3 +115,11 @@ for bottom_weight in [4, 0.5]:
     report = botw.check_lemmas(barrier=log_barrier_with(bottom_weight), trials=200)
     verdicts[bottom_weight] = report["self-concordance"].verdict
     print(f"weight {bottom_weight}: {report['self-concordance'].parts[0]}")
+
+# %% [markdown]
+# ## Exercises
+#
+# 1. Multiply the whole barrier by 4. With no cost, how do its ellipse and $r$ change?
+# 2. Give every facet the weight 1, but claim $\vartheta = 1.9$. Where does that claim fail?
+#
+# The solutions are in `examples/course/solutions.py`.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from polytopes import Action
+from polytopes import Action, notebook
 from polytopes.symbols import spelled
 
 _SYMBOLS = {
@@ -121,6 +121,9 @@ class Result:
 
     def __repr__(self) -> str:
         return spelled("\n".join(f"{title:<14}{text}" for title, text in self._rows()))
+
+    def _repr_html_(self) -> str:
+        return notebook.table("Result", self._rows())
 
     def _rows(self) -> list[tuple[str, str]]:
         """The result for a person, as (title, text). An empty title continues the one above."""

@@ -23,7 +23,7 @@ from validation.report import page
 from validation.report.study_page import study_page
 from validation.study import load_study, plot_study, run_study, workers
 from validation.study.own.parcel import Parcel
-from validation.study.tables import summary_text
+from validation.study.summary import summary_text
 
 TINY = {"sets": ["simplex:2"], "environments": [{"mean": [0, 0.5]}], "horizons": [4], "seeds": 2}
 
@@ -142,7 +142,7 @@ def test_variants_are_shown_and_get_only_their_own_bounds(out, monkeypatch):
     paper, _, *own = column(study, "bound")
     assert paper > 0
     assert own == [None, None]
-    assert "rate anytime" in summary_text(study)
+    assert "rate anytime" in summary_text(study.swept, study.summary)
     monkeypatch.setattr(page, "render", lambda kind, data, generator: json.dumps(data["cells"]))
     assert [cell["variant"] for cell in json.loads(study_page(out, "test")[0])] == variants
     for x in ("t", "horizon"):

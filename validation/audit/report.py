@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
+from html import escape
 from typing import Any
 
 from validation.audit.failure import RULES as RULES
@@ -10,6 +11,7 @@ from validation.audit.failure import Failure as Failure
 from validation.audit.guarantee.result import Guarantee
 
 EXIT_CODES = {"pass": 0, "fail": 1, "unreadable": 2, "undecided": 3}
+_MARGIN_TITLES = ["rule", "worst error", "in round", "failed"]
 _NOT_ALGORITHM_1 = "This is not Algorithm 1."
 _DRAWS = {"b": "the coin b", "v": "the sign v", "i": "an axis i", "a": "the action a"}
 
@@ -125,6 +127,20 @@ class Report:
             lines += [f"- {sentence}" for sentence in self.unseen.values()]
         return "\n".join(lines)
 
+    def _repr_html_(self) -> str:
+        """For a notebook: the words of the text, with the rules' errors as a table."""
+        summary = "\n".join(self._summary_lines() + self._first_failure_lines())
+        parts = [f'<pre style="white-space:pre-wrap">{escape(summary)}</pre>']
+        if self.rounds:
+            rows = [_MARGIN_TITLES]
+            rows += [_margin_cells(rule, **margin) for rule, margin in self.margins.items()]
+            cells = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows)
+            parts.append(f"<table><tr>{'</tr><tr>'.join(cells)}</tr></table>")
+        unseen = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.unseen.values())
+        if unseen:
+            parts.append(f"<p>What this verdict did not see:</p><ul>{unseen}</ul>")
+        return "".join(parts)
+
     def _is_kept(self) -> bool:
         return self.guarantee is not None and self.guarantee.verdict == "kept"
 
@@ -153,8 +169,8 @@ class Report:
         return lines
 
     def _margin_lines(self) -> list[str]:
-        lines = [f"\n{'rule':<12}{'worst error':>12}{'in round':>10}{'failed':>9}"]
-        lines += [_margin_line(rule, **margin) for rule, margin in self.margins.items()]
+        rows = [_margin_cells(rule, **margin) for rule, margin in self.margins.items()]
+        lines = ["", *("{:<12}{:>12}{:>10}{:>9}".format(*row) for row in [_MARGIN_TITLES, *rows])]
         lines.append("(for draws: the evidence of bias, where 1 raises an alarm)")
         shifts = ", ".join(
             f"{shift:.2g} in {_DRAWS[name]}" for name, shift in self.sensitivity.items() if shift
@@ -164,6 +180,6 @@ class Report:
         return lines
 
 
-def _margin_line(rule: str, error: float | None, round: int | None, failed: int) -> str:
+def _margin_cells(rule: str, error: float | None, round: int | None, failed: int) -> list[str]:
     size = "unbounded" if error is None else f"{error:.2g}"
-    return f"{rule:<12}{size:>12}{round or '-':>10}{failed:>9,}"
+    return [rule, size, str(round or "-"), f"{failed:,}"]

@@ -81,12 +81,14 @@ class _Progress(ExitStack):
 
 
 def _text(study: Study, resumed: int, out: str) -> str:
-    from validation.study.tables import summary_text
+    from validation.study.summary import summary_text
 
     notes = output.table(_notes(study, resumed, out))
     errors = Counter(row["error"] for row in study.failures).most_common(_MAX_ERRORS_SHOWN)
     failures = [output.table({"failed": f"{runs:,} × {error}"}) for error, runs in errors]
-    return "\n".join([study.title, "", summary_text(study), "", notes, *failures])
+    return "\n".join(
+        [study.title, "", summary_text(study.swept, study.summary), "", notes, *failures]
+    )
 
 
 def _notes(study: Study, resumed: int, out: str) -> dict[str, str]:

@@ -30,6 +30,7 @@ _RULE_COLOURS = {
     "reference": "ink",
     "estimate": "red",
 }
+_REGRET_AXIS = "regret, in units of the loss"
 _ERROR_RANGE = (1e-18, 1e3)  # a log scale has no room for an error of 0 or ∞
 
 
@@ -78,7 +79,7 @@ def _regret(history: History) -> Chart:
     ]
     if np.isnan(curves["bound"]).all():
         reason = history.why_no_bound or "it is not known to cover this run"
-        return Chart("Regret", "regret", f"{caption} Lemma 5 is left out: {reason}.", series)
+        return Chart("Regret", _REGRET_AXIS, f"{caption} Lemma 5 is left out: {reason}.", series)
     series.append(Series("bound of Lemma 5", curves["bound"], "ink", "dashed"))
     a, b = rate_of(history.audit, history.header)
     caption += f" The bound uses this run's Σg and its rate ({a:g}, {b:g})."
@@ -88,7 +89,7 @@ def _regret(history: History) -> Chart:
     first_tenth = len(curves["regret"]) // 10
     regrets = np.append(curves["regret"][first_tenth:], curves["regret_of_x"])
     log = bool(regrets.min() > 0 and curves["bound"][-1] / 10 > regrets.max())
-    return Chart("Regret and its bound", "regret", caption, series, log)
+    return Chart("Regret and its bound", _REGRET_AXIS, caption, series, log)
 
 
 def _exploration(curves: dict[str, Array]) -> Chart:

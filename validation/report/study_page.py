@@ -9,7 +9,7 @@ from validation.report import optional, page
 from validation.study import Study, load_study
 from validation.study.results import MEASURES, Row
 from validation.study.settings import keys_by_group, keys_of
-from validation.study.tables import setting_text
+from validation.study.summary import setting_text
 
 _SHOWN = ["runs", "failed", "status", "bound", "barrier_used", "theta", "solved_rounds", "best_in"]
 _SHOWN += ["variant", *MEASURES, *(f"{name}_high" for name in MEASURES)]

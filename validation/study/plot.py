@@ -11,7 +11,7 @@ from polytopes import InputError
 from reference_impl import checks
 from validation.study.own.factories import keyword_of
 from validation.study.results import MEASURES, Row, Study
-from validation.study.tables import setting_text
+from validation.study.summary import setting_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,13 +12,13 @@ from typing import Any
 
 from scipy.special import stdtrit
 
+from polytopes import notebook
 from validation.study import adaptive, store
 from validation.study.plan import Cell, Plan
 from validation.study.settings import keys_of
+from validation.study.summary import MEASURES, Row, summary_lines
 from validation.study.task import Record, has_failed
 
-Row = dict[str, Any]
-MEASURES = ("regret", "regret_of_x")
 PARAMETERS = ("d", "theta", "delta_min", "sigma2", "C", "L_star", "Q", "P")
 CONFIDENCE = 0.95
 
@@ -84,6 +84,10 @@ class Study:
     def __repr__(self) -> str:
         done = f"{len(self.rows):,} of {self.planned:,} runs, {len(self.failures):,} failed"
         return f"<Study {self.title}: {done}>"
+
+    def _repr_html_(self) -> str:
+        titles, *lines = summary_lines(self.swept, self.summary)
+        return notebook.table(repr(self)[1:-1], lines, header=titles)
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:

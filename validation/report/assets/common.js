@@ -52,7 +52,7 @@ function addCard(parent, id, title, caption, ...controls) {
 function draw(plot, traces, layout) {
   const common = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
-    margin: { l: 8, r: 8, t: 8, b: 8 },
+    margin: { l: 8, r: 36, t: 8, b: 8 },  // the toolbar has the right margin to itself
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0, font: { size: 11 } },
     hovermode: "closest",
     modebar: { orientation: "v" },

@@ -18,7 +18,7 @@ function addChart(id, chart) {
   }));
   const redraw = () => draw(plot, [...band, ...series], {
     xaxis: axis("round", byId("log-t").checked, { tickformat: "~s" }),
-    yaxis: axis("", log.checked, ticksFor(series.flatMap(({ y }) => y), log.checked)),
+    yaxis: axis(chart.quantity, log.checked, ticksFor(series.flatMap(({ y }) => y), log.checked)),
     showlegend: series.length > 1,
     shapes: [cursor()],
   });

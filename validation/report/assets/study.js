@@ -67,7 +67,7 @@ function drawPanel(plot, cells, against) {
     xaxis: numeric
       ? axis(against, spansDecades(places), { ...ticksFor(places, spansDecades(places)), ...(places.length <= 7 && { tickvals: places }) })
       : axis(against, false, { tickvals: names.map((_, k) => k), ticktext: names.map(literal), range: [-0.5, names.length - 0.5], zeroline: false }),
-    yaxis: axis(byId("measure").selectedOptions[0].text, log, ticksFor(traces.flatMap(({ y }) => y), log)),
+    yaxis: axis(`${byId("measure").selectedOptions[0].text}, in units of the loss`, log, ticksFor(traces.flatMap(({ y }) => y), log)),
     showlegend: traces.some(({ name }) => name),
   });
 }
