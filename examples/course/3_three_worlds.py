@@ -49,7 +49,7 @@ worlds = {
 #
 # We compare with SCRiBLe, the algorithm that this one grew from: no scaling up, no prediction, and
 # a fixed learning rate. On log scales $\sqrt T$ is a line of slope ½, and $\log T$ bends flat.
-# The fast engine is uncertified, so the certified engine solves two rounds of each of its runs again.
+# The fast engine is uncertified, so the certified engine checks two rounds of each of its runs.
 
 
 # %%
