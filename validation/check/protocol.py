@@ -104,7 +104,7 @@ def _receive(program: Program, wanted: str, key: str, t: int) -> tuple[bytes, Fi
         fields = parse_line(text.decode(errors="replace").strip() + "\n", t + 1)
     except UnreadableError as error:
         raise _stray_text(text, f"in place of {wanted} ({_cause(error)})") from None
-    if t == 1 and key == "t" and shows_only_actions(fields):
+    if t == 1 and key == "t" and shows_only_actions(fields.values):
         raise ProgramError(
             f"the program wrote `{_shown(text)}` in place of {wanted}. {WHY_MORE_IS_NEEDED}"
         )

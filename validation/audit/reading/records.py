@@ -161,7 +161,7 @@ def read_round(
 
     `arcs` is how many weights a lifted barrier has, and `rows` how many rows `blocking` may name.
     """
-    if t == 1 and "a" in line and shows_only_actions(line):
+    if t == 1 and "a" in line and shows_only_actions(line.values):
         line.reject("x", f"missing. {WHY_MORE_IS_NEEDED}")
     if t == 1 and line.number("t") == 0:
         line.reject("t", "is 0, and rounds are counted from 1")
