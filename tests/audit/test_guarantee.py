@@ -384,8 +384,11 @@ def test_decrements_within_the_tolerance_add_up_in_the_price():
     assert "The lag grows" in loose.guarantee.warnings[0]
 
 
-def test_a_loss_that_may_not_be_linear_is_a_warning():
-    assert "linear" in audit(trace(HEADER | {"linear_losses": False}, ROUND)).guarantee.warnings[0]
+def test_a_loss_that_may_not_be_linear_gets_no_bound():
+    report = audit(trace(HEADER | {"linear_losses": False}, ROUND))
+    assert (report.verdict, report.guarantee.verdict) == ("pass", "undecided")
+    assert report.guarantee.bound is None
+    assert "linear in the action" in str(report)
 
 
 def test_errors_too_large_for_the_paper_leave_a_bound_and_no_price():

@@ -20,7 +20,7 @@ One round passes through these modules, in this order. `judge.audit` drives them
 """
 
 from validation.audit.failure import Failure
-from validation.audit.guarantee.result import Departure, Guarantee
+from validation.audit.guarantee_report import Departure, Guarantee
 from validation.audit.judge import audit
 from validation.audit.report import Report
 

@@ -15,7 +15,7 @@ from validation.audit.checks import Judgement
 from validation.audit.draws.rule import Draws
 from validation.audit.draws.streams import Mixes, Rounds
 from validation.audit.failure import report_order
-from validation.audit.guarantee.result import Guarantee
+from validation.audit.guarantee_report import Guarantee
 from validation.audit.reading.fields import Fields
 from validation.audit.reading.lines import Source, UnreadableError
 from validation.audit.reading.records import Record, open_trace, read_round

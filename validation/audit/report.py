@@ -8,7 +8,7 @@ from typing import Any
 
 from validation.audit.failure import RULES as RULES
 from validation.audit.failure import Failure as Failure
-from validation.audit.guarantee.result import Guarantee
+from validation.audit.guarantee_report import Guarantee
 
 EXIT_CODES = {"pass": 0, "fail": 1, "unreadable": 2, "undecided": 3}
 _MARGIN_TITLES = ["rule", "worst error", "in round", "failed"]

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from validation.audit import Failure, Report
-from validation.audit.guarantee.result import Guarantee
+from validation.audit.guarantee_report import Guarantee
 from validation.audit.report import RULES
 from validation.check.coverage import Coverage
 from validation.check.scenarios import Scenario

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from validation.audit import Failure, audit
 from validation.audit.draws.rule import FALSE_ALARMS as AUDIT_FALSE_ALARMS
-from validation.audit.guarantee.result import Guarantee
+from validation.audit.guarantee_report import Guarantee
 from validation.check import coins
 from validation.check.coins import Toss
 from validation.check.coverage import Watcher

@@ -3,5 +3,5 @@
 The proof needs less than Algorithm 1 does. Its conditions are checks in `rules`, beside those of
 the first answer. `bound` sums what those rules pass on, `recurrences` asks whether m and β were
 fixed before each draw, `departures` words the differences from the paper, and `builder` puts all
-that into the `result`. The proof is in docs/mathematics/guarantee.md.
+that into a `Guarantee`. The proof is in docs/mathematics/guarantee.md.
 """

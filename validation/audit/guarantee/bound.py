@@ -98,7 +98,7 @@ class BoundSums:
         without_lag = self._stabilities + self._last_betas * self._theta_log + _COMPARATOR
         paper, with_beta, with_norms, run = (without_lag[k] for k in range(4))
         ends = [paper.lower, with_beta.upper, with_norms.upper, (run + self._lag).upper]
-        return Bounds(*map(float, ends), lag=float(self._lag.upper))
+        return Bounds(*map(float, [*ends, self._lag.upper]))
 
     def lag_exponent(self, rounds: int) -> float:
         """The p for which the lag grew like tᵖ, over the last half to three quarters of the run."""

@@ -9,7 +9,7 @@ from validation.audit.failure import Failure, report_order
 from validation.audit.guarantee.bound import Bounds, BoundSums
 from validation.audit.guarantee.departures import Departures, without_a_gap
 from validation.audit.guarantee.recurrences import Recurrences
-from validation.audit.guarantee.result import Guarantee
+from validation.audit.guarantee_report import Guarantee
 from validation.audit.report import Report
 from validation.audit.round_checks import Setting
 
@@ -17,7 +17,6 @@ from validation.audit.round_checks import Setting
 _GROWING_EXPONENT = 3 / 4
 _ROUNDS_TO_SHOW_GROWTH = 64
 _TELLING_SHARE = 1 / 100  # of the bound: decrements within the tolerance may add up to that too
-_NOT_LINEAR = "The bound needs a mean loss that is linear in the action, which the header doubts."
 
 
 class GuaranteeBuilder:
@@ -82,8 +81,6 @@ class GuaranteeBuilder:
         lag_warning = self._lag_warning(report, bounds)
         if lag_warning:
             guarantee.warnings.append(lag_warning)
-        if self._setting.header.fields.values.get("linear_losses") is False:
-            guarantee.warnings.append(_NOT_LINEAR)
         guarantee.unseen = dict(self._recurrences.unseen())
         departures = Departures(report, self._setting.header, bounds, lag_warning is not None)
         guarantee.departures = departures.all(self._recurrences)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from validation.audit.guarantee.bound import Bounds
 from validation.audit.guarantee.recurrences import Recurrences
-from validation.audit.guarantee.result import Departure
+from validation.audit.guarantee_report import Departure
 from validation.audit.reading.records import Header
 from validation.audit.report import Report
 

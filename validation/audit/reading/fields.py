@@ -60,7 +60,7 @@ class Fields:
         self.length = length
         self._prefix = prefix  # such as "mix.", for an object within the line's
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: Any) -> bool:
         """Whether the field has a value. MATLAB writes an absent one as [], and R as {}."""
         return self.values.get(name) not in (None, [], {})
 

@@ -69,7 +69,7 @@ def _resolve_the_edges(space: Space, reciprocals: Balls, hull_axes: Balls) -> Ch
 
 def independent(space: Space, axes: Array, duals: Balls) -> Check:
     """The axes are a basis. Finite `duals` prove it, and otherwise their exact rank decides."""
-    holds = np.isfinite(duals.upper).all((1, 2))
+    holds = np.array(np.isfinite(duals.upper).all((1, 2)))
     for k in np.flatnonzero(~holds):
         if np.isfinite(axes[k]).all():  # else `count` has failed
             on_hull = exact_matrix(axes[k].tolist(), space.size) * space.chart.matrix

@@ -14,13 +14,16 @@ def checks(kind: Kind, header: Header, space: Space, barrier: Barrier) -> Iterat
     """ψ is a θ-self-concordant barrier for the hull, 0 < η < 1/4, κ ≥ 1 and ρ ≥ max ‖a‖.
 
     A larger θ or ρ than is needed is valid, so only a shortfall is an error.
-    The guarantee needs only ψ and θ, since η, κ and ρ do no more than choose m and z.
+    The guarantee needs ψ and θ, but not η, κ and ρ, which do no more than choose m and z.
     """
     yield from needed(barrier.header_checks())
     least_theta = kind.of(Exact(exact_matrix([[barrier.theta]], 1)))[0]
     shortfall = ((least_theta - header.theta) / least_theta.maximum(1)).maximum(0)
     theta = Check("header", "θ", shortfall, header.theta, f"at least {least_theta.mid[0]:g}")
     yield theta.shared("θ is too small")
+    if header.fields.values.get("linear_losses") is False:
+        why = "the bound needs a mean loss that is linear in the action, and that is not known"
+        yield unknown("header", why).of_guarantee(why)
     yield require("header", "η", 0 < header.eta < 1 / 4, header.eta, "between 0 and 1/4")
     yield require("header", "κ", header.kappa >= 1, header.kappa, "at least 1")
     yield require("header", "ρ", header.radius > 0, header.radius, "positive")

@@ -76,7 +76,7 @@ class Guarantee:
     unseen : dict
         The conditions that the verdict assumes because no trace can show them, a sentence each.
     warnings : list of str
-        What a longer run would lose, or why the numbers mean less than they seem to.
+        What a longer run would lose, or why there is no price.
 
     Examples
     --------
