@@ -25,14 +25,9 @@ from reference_impl.errors import CertificationError
 from reference_impl.subproblems import gauge
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.caratheodory import Mixture, solve_mixture
-from reference_impl.subproblems.ftrl import (
-    STAGE_DECREMENT,
-    FtrlStep,
-    LocalBarrier,
-    Point,
-    pose_ball_ftrl,
-)
+from reference_impl.subproblems.ftrl import FtrlStep, LocalBarrier, Point, pose_ball_ftrl
 
+_NEAR = 1 / 2  # a start with this decrement is within 1 of the minimiser, by Lemma 9
 _OUTSIDE = 1e-9  # how far rounding may put a point of the ball outside it
 
 
@@ -141,7 +136,7 @@ class BallBarrier(Barrier):
         origin: Array | None = None,
     ) -> FtrlStep:
         """Start from the centre unless `near` is near. A way along the sphere takes many stages."""
-        is_near = math.hypot(*self.start(near).gradient(cost).tolist()) <= STAGE_DECREMENT
+        is_near = math.hypot(*self.start(near).gradient(cost).tolist()) <= _NEAR
         return super().minimize(cost, near if is_near else None, tolerance)
 
     def offset_gauge(self, z: Array, offsets: Array) -> gauge.Gauge:

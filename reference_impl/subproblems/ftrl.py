@@ -25,7 +25,7 @@ from reference_impl.subproblems.backend.solving import Solution
 # the answer remains the solver's.
 _POLISHABLE = 1e-3
 _POLISHING_STEPS = 3  # each squares the decrement, so three take 1e-3 below rounding
-STAGE_DECREMENT = 100.0  # the largest decrement that one solve is asked to remove
+_STAGE_DECREMENT = 100.0  # the largest decrement that one solve is asked to remove
 _MOST_STAGES = 60
 _MOST_FAILURES = 4
 
@@ -162,7 +162,7 @@ def solve_ftrl(local: LocalBarrier, cost: Array, tolerance: float) -> FtrlStep:
     """
     seconds = 0.0
     failures = 0
-    stage_decrement = STAGE_DECREMENT
+    stage_decrement = _STAGE_DECREMENT
     decrement = math.inf
     for _ in range(_MOST_STAGES):
         gradient = local.gradient(cost)

@@ -57,9 +57,10 @@ def test_the_ftrl_point_keeps_the_digits_of_its_depth(size):
     assert np.linalg.norm(step.offset) == pytest.approx(depth, rel=1e-13, abs=0)
 
 
-def test_a_start_on_the_far_side_of_the_sphere_does_no_harm():
-    step = botw.ftrl_step(BALL, -1e9 * UNIT, near=[1 - 1e-9, 0, 0])
-    np.testing.assert_allclose(step.x, UNIT, atol=2e-9)
+@pytest.mark.parametrize("size", [5e4, 2e5, 1e6, 1e9])
+def test_a_start_elsewhere_on_the_sphere_does_no_harm(size):
+    step = botw.ftrl_step(BALL, -size * UNIT, near=[1 - 1e-9, 0, 0])
+    np.testing.assert_allclose(step.x, (1 - depth_for(size)) * UNIT, rtol=0, atol=1e-15)
 
 
 @pytest.mark.parametrize("size", [0.5, 1e2, 1e4, 1e6, 1e8])

@@ -20,7 +20,7 @@ class BallSpace(Space):
 
     def locate(self, vectors: Array) -> Located:
         points = vectors / np.maximum(_norms(vectors), 1)
-        return Located.among(points, np.isfinite(points).all(1))
+        return Located.among(points, np.asarray(np.isfinite(points).all(1)))
 
     def exactly(self, kind: Kind, actions: Located) -> Balls:
         points = kind.of(actions.points)
