@@ -30,11 +30,17 @@ from reference_impl.barriers.slacks import Formula, SlackBarrier
 from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.scaling import rescaled
 from reference_impl.subproblems.caratheodory import NEGLIGIBLE, chart_of, pose_nearest_mixture
-from reference_impl.subproblems.ftrl import LocalBarrier, Point, pose_lifted_ftrl
+from reference_impl.subproblems.ftrl import (
+    LocalBarrier,
+    Point,
+    pose_expanded_lifted_ftrl,
+    pose_lifted_ftrl,
+)
 from reference_impl.subproblems.gauge import Gauge, pose_lifted_gauge, solve_lifted_gauge
 
 _FEW_PATHS = 1000  # up to this many, a diagram finds the best z by default
 _LONG_LIST = 5000  # and up to this many actions, a list does
+_SMALL_CHANGE = 0.1  # of a flow, relatively. The expansion errs by about its fourth power.
 _FLOW_TOLERANCE = 1e-9  # in the equations of a flow that a user gives
 
 
@@ -245,7 +251,14 @@ class LocalLiftedBarrier(LocalBarrier):
 
     def solve(self, gradient: Array, afresh: bool) -> solving.Solution:
         slope = gradient - 1  # the barrier's own gradient is 1 on each arc
-        return solving.solve(pose_lifted_ftrl, cp.CLARABEL, slope, self.equations, afresh=afresh)
+        data = (slope, self.equations)
+        if not (self.diagram.is_list and len(self.flow) > _LONG_LIST):
+            return solving.solve(pose_lifted_ftrl, cp.CLARABEL, *data, afresh=afresh)
+        # So many logarithms take a second to solve, and far longer to compile. But each flow
+        # changes little, and then their expansion about Newton's step, −gradient, is as good.
+        if afresh or np.abs(gradient).max() > _SMALL_CHANGE:
+            return solving.solve_afresh(pose_lifted_ftrl, cp.CLARABEL, *data)
+        return solving.solve_afresh(pose_expanded_lifted_ftrl, cp.CLARABEL, *data, -gradient)
 
     def newton_step(self, gradient: Array, u: Array) -> tuple[Array, float]:
         flow_ratio = 1 - self._project(u)

@@ -49,6 +49,17 @@ def pose_lifted_ftrl(slope: Array, equations: csr_array) -> cp.Problem:
     return cp.Problem(cp.Minimize(slope @ u - cp.sum(cp.log(1 - u))), [equations @ u == 0])
 
 
+def pose_expanded_lifted_ftrl(slope: Array, equations: csr_array, centre: Array) -> cp.Problem:
+    """The same step, with each logarithm expanded to the second order about u = `centre`.
+
+    With 1 − u = (1 − centre)(1 − w), that is −log(1 − w) ≈ w + w²/2.
+    """
+    u = cp.Variable(slope.shape)
+    w = (u - centre) / (1 - centre)
+    objective = slope @ u + cp.sum(w) + cp.sum_squares(w) / 2
+    return cp.Problem(cp.Minimize(objective), [equations @ u == 0])
+
+
 def pose_ball_ftrl(slope: Array, row: Array, curvature: Array) -> cp.Problem:
     """The step u along the Dikin axes under ψ = −log(1 − ‖x‖²) on the unit ball."""
     u = cp.Variable(slope.shape)
