@@ -12,8 +12,10 @@ The formulas given to `budget.spend` estimate the microseconds that the next ope
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polytopes.geometry.exact import (
     Flags,
@@ -28,6 +30,7 @@ from polytopes.limits import MAX_RAYS, Budget
 
 _PAIRS_PER_BLOCK = 2_000_000  # of rays, which bounds the memory taken
 _WORDS_PER_BLOCK = 40_000  # of bit sets, few enough to stay in the cache
+_FEW_PAIRS = 500  # of rays, which a matrix product tests in less time than a table takes to make
 _COMPARISONS_PER_STEP = 25_000  # each of two rays on one row
 
 
@@ -159,35 +162,46 @@ class _Incidence:
     """
 
     def __init__(self, tight: Flags) -> None:
+        self._tight = tight
+
+    @cached_property
+    def _tables(self) -> tuple[NDArray[np.uint8], NDArray[np.uint64]]:
+        tight = self._tight
         ray_count, row_count = tight.shape
         groups = row_count // 8 + 1
         words = ray_count // 64 + 1
         padded = np.zeros((8 * groups, 64 * words), dtype=bool)
         padded[:row_count, :ray_count] = tight.T
         # [group, ray]: the subset of the group on which the ray is tight.
-        self._subsets = np.packbits(padded, axis=0, bitorder="little")
+        subsets = np.packbits(padded, axis=0, bitorder="little")
 
         rays_on_row = np.packbits(padded, axis=1).view(np.uint64)
         all_rays = np.packbits(np.arange(64 * words) < ray_count).view(np.uint64)
-        self._table = np.empty((groups, 256, words), dtype=np.uint64)
-        self._table[:, 0] = all_rays
+        table = np.empty((groups, 256, words), dtype=np.uint64)
+        table[:, 0] = all_rays
         for bit in range(8):
             # The subsets whose last row is `bit` are those filled so far, with that row added.
             filled = 1 << bit
             added_row = rays_on_row[bit::8, None]
-            self._table[:, filled : 2 * filled] = self._table[:, :filled] & added_row
+            table[:, filled : 2 * filled] = table[:, :filled] & added_row
+        return subsets, table
 
     def rays_on_shared_rows(self, first: Indices, second: Indices) -> Indices:
         """For each pair of rays, count the rays that are tight wherever both of them are."""
+        if len(first) <= _FEW_PAIRS:
+            shared_rows = (self._tight[first] & self._tight[second]).astype(np.float32)
+            misses = shared_rows @ (~self._tight).T.astype(np.float32)
+            return np.count_nonzero(misses == 0, axis=1)
+        subsets, table = self._tables
         counts = np.zeros(len(first), dtype=np.intp)
-        words = self._table.shape[2]
+        words = table.shape[2]
         block_size = 1 + _WORDS_PER_BLOCK // words
         for start in range(0, len(first), block_size):
             block = slice(start, start + block_size)
-            shared = self._subsets.take(first[block], axis=1)
-            shared &= self._subsets.take(second[block], axis=1)
-            rays = self._table[0].take(shared[0], axis=0)
-            for table, subset in zip(self._table[1:], shared[1:], strict=True):
-                rays &= table.take(subset, axis=0)
+            shared = subsets.take(first[block], axis=1)
+            shared &= subsets.take(second[block], axis=1)
+            rays = table[0].take(shared[0], axis=0)
+            for group_table, subset in zip(table[1:], shared[1:], strict=True):
+                rays &= group_table.take(subset, axis=0)
             counts[block] = np.bitwise_count(rays).sum(axis=1)
         return counts
