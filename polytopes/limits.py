@@ -19,6 +19,8 @@ MAX_RAYS = 30_000  # faces held at once while a hull is computed
 DIAGRAM_WORK = 5_000_000
 LISTING_WORK = 30_000_000
 FACET_WORK = 30_000_000
+_PACE_KNOWN = 1 / 5  # of a budget: the work after which a task's pace is judged
+_HOPELESS = 2  # budgets: a task is given up if at its pace it would need this many
 _QUIET_WORK = 1_000_000  # a task shows its progress once it has taken this many
 _BAR_FORMAT = "{desc}: {percentage:.0f}% of the work allowed |{bar}| {elapsed}"
 
@@ -57,6 +59,14 @@ class Budget:
         self.check(self.spent, self.steps, "steps of work")
         if self.spent > _QUIET_WORK:
             self._show_progress()
+
+    def check_pace(self, done: int, parts: int) -> None:
+        """Stop a task whose later parts are no cheaper, if those `done` show it to be hopeless."""
+        pace_is_known = self.spent > _PACE_KNOWN * self.steps
+        if pace_is_known and self.spent * parts > _HOPELESS * self.steps * done:
+            raise TooLargeError(
+                f"{self.task} would, at its pace, pass the limit of {self.steps:,} steps of work"
+            )
 
     def check(self, size: int, limit: int, unit: str) -> None:
         """Stop the task if `size` has passed `limit`."""

@@ -34,7 +34,7 @@ _FEW_PAIRS = 500  # of rays, which a matrix product tests in less time than a ta
 _COMPARISONS_PER_STEP = 25_000  # each of two rays on one row
 
 
-def extreme_rays(rows: Integers, budget: Budget) -> Integers:
+def extreme_rays(rows: Integers, budget: Budget, *, of_points: bool = False) -> Integers:
     """The extreme rays of the cone {y : rows · y ≥ 0}, where `rows` has full column rank.
 
     Start from the cone of a basis of the rows, and add one row h at a time. The extreme rays of the
@@ -46,6 +46,9 @@ def extreme_rays(rows: Integers, budget: Budget) -> Integers:
 
     That ray is a positive combination of p and q, so it is tight on h and on just those earlier
     rows on which both are tight.
+
+    If the rows are those `of_points`, each lies outside the hull of the earlier ones, and tends to
+    cost more than they did. So work that is far ahead of its budget is given up early.
     """
     # Lexicographic order keeps the intermediate cones small.
     rows = np.array(sorted(rows.tolist()), dtype=object)
@@ -55,8 +58,10 @@ def extreme_rays(rows: Integers, budget: Budget) -> Integers:
     int64_limit = _int64_limit(rows)
     if np.abs(rays).max() < int64_limit:
         rays = rays.astype(np.int64)
-    for row in rows:
+    for done, row in enumerate(rows, start=1):
         rays, tight = _add_row(rays, tight, row, budget)
+        if of_points:
+            budget.check_pace(done, len(rows))
         if rays.dtype != object and np.abs(rays).max(initial=0) >= int64_limit:
             rays = rays.astype(object)
     return rays.astype(object)

@@ -167,7 +167,7 @@ def _hull_rows(points: Integers, hull: AffineHull) -> Integers:
     with Budget(task, FACET_WORK) as budget:
         if has_more_facets(points[:, columns], limit):
             budget.refuse(limit, "facets")
-        rays = extreme_rays(points[:, columns], budget)
+        rays = extreme_rays(points[:, columns], budget, of_points=True)
     rows = np.zeros((len(rays), points.shape[1]), dtype=object)
     rows[:, columns] = rays
     return rows

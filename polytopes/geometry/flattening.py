@@ -28,7 +28,7 @@ from polytopes.limits import MAX_DIMENSION, check_size
 # An exact column is given this error, as a share of its width. It is above the rounding of the
 # factorisation, and below any rounded column's, so that exact columns are the first to be kept.
 _LEAST_ERROR = 2.0**-46
-_SIMPLE_DENOMINATOR = 2520  # the least multiple of 1, …, 10
+_SIMPLE_DENOMINATORS = (1, 2520)  # the second is the least multiple of 1, …, 10
 _PRIME = 2**61 - 1
 
 
@@ -128,19 +128,18 @@ def _exact_function(
     that rows which should sum to 1 do, and an exact relation among columns stays as it is.
     """
 
-    def residuals(some_slopes: list[Fraction]) -> Array:
-        return offsets[:, -1] - offsets[:, :-1] @ np.array(some_slopes, dtype=float)
+    def fit(exact_slopes: list[Fraction]) -> tuple[Fraction, Array]:
+        """The intercept that suits the first point, and what each point would add to it."""
+        residuals = offsets[:, -1] - offsets[:, :-1] @ np.array(exact_slopes, dtype=float)
+        return first[-1] - sum(first[:-1] * exact_slopes), residuals
 
-    exact_slopes = [_simple(slope) for slope in slopes.tolist()]
-    if np.ptp(residuals(exact_slopes)) > allowed:
-        exact_slopes = [Fraction(slope) for slope in slopes.tolist()]
-    misses = residuals(exact_slopes)
-    through_first = first[-1] - sum(first[:-1] * exact_slopes)
-    intercept = through_first + Fraction(np.median(misses))
-    if np.abs(misses - float(_simple(intercept) - through_first)).max() <= allowed:
-        intercept = _simple(intercept)
-    return [intercept, *exact_slopes]
-
-
-def _simple(value: float | Fraction) -> Fraction:
-    return Fraction(round(value * _SIMPLE_DENOMINATOR), _SIMPLE_DENOMINATOR)
+    for denominator in _SIMPLE_DENOMINATORS:
+        simple = [Fraction(round(slope * denominator), denominator) for slope in slopes.tolist()]
+        through_first, residuals = fit(simple)
+        middle = through_first + Fraction(np.median(residuals))
+        intercept = Fraction(round(middle * denominator), denominator)
+        if np.abs(residuals - float(intercept - through_first)).max() <= allowed:
+            return [intercept, *simple]
+    exact_slopes = [Fraction(slope) for slope in slopes.tolist()]
+    through_first, residuals = fit(exact_slopes)
+    return [through_first + Fraction(np.median(residuals)), *exact_slopes]

@@ -41,6 +41,7 @@ from reference_impl.subproblems.gauge import Gauge, pose_lifted_gauge, solve_lif
 _FEW_PATHS = 1000  # up to this many, a diagram finds the best z by default
 _LONG_LIST = 5000  # and up to this many actions, a list does
 _SMALL_CHANGE = 0.1  # of a flow, relatively. The expansion errs by about its fourth power.
+_LEAST_WIDTH = 1e-10  # of a list, over the size of its coordinates
 _FLOW_TOLERANCE = 1e-9  # in the equations of a flow that a user gives
 
 
@@ -84,6 +85,7 @@ class LiftedBarrier(SlackBarrier):
     def start(self, near: ArrayLike | None, origin: Array | None = None) -> LocalLiftedBarrier:
         """A flow needs no `origin`: it finds its own, in its heaviest arcs."""
         if near is None:
+            _check_not_too_thin(self.actions)
             return self.locate(self.diagram.even_flow)
         try:
             flow = np.array(near, dtype=float)
@@ -359,6 +361,23 @@ def _net_outflow(diagram: Diagram) -> sparse.csr_array:
     arcs = np.tile(np.arange(len(diagram)), 2)
     signs = np.repeat([1.0, -1.0], len(diagram))
     return sparse.csr_array((signs, (nodes, arcs)))[:-1].sorted_indices()
+
+
+def _check_not_too_thin(actions: ActionSet) -> None:
+    """Refuse a list across which the rounding of x would be a large part of the width.
+
+    With each free coordinate divided by its size, the last singular vector is the thin direction.
+    """
+    if actions.binary or not actions.listed or not actions.dimension:
+        return
+    free = actions.points[:, actions.hull.pivots]
+    offsets = (free - free.mean(axis=0)) / np.abs(free).max(axis=0)
+    thin_direction = np.linalg.svd(offsets, full_matrices=False).Vh[-1]
+    if np.ptp(offsets @ thin_direction) < _LEAST_WIDTH:
+        raise InputError(
+            f"{actions.name} is too thin for double precision: in one direction it is less than "
+            f"{_LEAST_WIDTH:g} as wide as its coordinates are large. Shift or turn them."
+        )
 
 
 def _rules(actions: ActionSet) -> tuple[str, ...]:

@@ -33,8 +33,15 @@ class Job(NamedTuple):
     trace: str = ""  # a scratch file, which the oracle leaves for the audit
 
     def load(self) -> Any:
-        from polytopes import load
+        """The set. The benchmark has one spec of its own: `sphere:K,D` is K random unit vectors."""
+        import numpy as np
 
+        from polytopes import from_points, load
+
+        if self.route == "whole" and self.spec.startswith("sphere:"):
+            shape = [int(size) for size in self.spec.removeprefix("sphere:").split(",")]
+            points = np.random.default_rng(0).normal(size=shape)
+            return from_points(points / np.linalg.norm(points, axis=1, keepdims=True))
         return load(self.spec, **self.reading)
 
 
@@ -118,6 +125,27 @@ def _audit(job: Job) -> Timing:
     return {"rounds": report.rounds, "seconds": (time.perf_counter() - began) / report.rounds}
 
 
+def _whole(job: Job) -> Timing:
+    """Time all that a user waits for, with default flags: the set, its run and the run's audit.
+
+    The audit's threads share the work, so this counts processor time.
+    """
+    from reference_impl import Learner, Stochastic, run
+    from validation.audit import audit
+
+    rounds = job.rounds or 1
+    began = time.process_time()
+    actions = job.load()
+    run(Learner(actions, rounds, 0), Stochastic(actions, rounds, noise=_NOISE), trace=job.trace)
+    ran = time.process_time()
+    report = audit(job.trace)
+    if not report:
+        raise RuntimeError(f"the run's own trace did not pass the audit:\n{report}")
+    audit_seconds = time.process_time() - ran
+    seconds = ran - began + audit_seconds
+    return {"rounds": rounds, "seconds": seconds / rounds, "audit_seconds": audit_seconds / rounds}
+
+
 def _peak_megabytes() -> float | None:
     if sys.platform == "win32":
         return None
@@ -132,6 +160,7 @@ _ROUTES = {
     "literal": _literal,
     "oracle": _oracle,
     "audit": _audit,
+    "whole": _whole,
     "fast": _fast,
     "traced": lambda job: _fast(job, _TRACED_ROUNDS, trace=job.trace),
     "leap": lambda job: _fast(job, noise=0.0, leap=True),

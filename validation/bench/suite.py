@@ -21,6 +21,10 @@ _LONGER = [
     Job("fast", "grid:3", 10**6, {}),
     *(Job("leap", "grid:3", 10**power, {}) for power in (9, 12, 15)),
 ]
+# Lists of random unit vectors, each held against a long run on a small graph, which comes first.
+_YARDSTICK = Job("whole", "grid:4", 10_000, {})
+_SPHERES = ("100,5", "1000,3", "1000,20", "10000,5")
+_LISTS = [_YARDSTICK, *(Job("whole", f"sphere:{shape}", 20, {}) for shape in _SPHERES)]
 _IN_EVERY_RELEASE = ("oracle", "audit", "fast", "traced")
 # The ratios that are reported, each as its numerator and denominator.
 _RATIOS = [
@@ -33,7 +37,12 @@ _RATIOS = [
 
 
 def jobs_for(sets: Sequence[str], rounds: int | None, ends: dict[str, str]) -> list[Job]:
-    """List every route on each set. With no sets and no rounds given, add the longer runs."""
+    """List every route on each set. With no sets and no rounds given, add the longer runs.
+
+    Those end with the lists of unit vectors, which the one name "lists" also asks for.
+    """
+    if list(sets) == ["lists"]:
+        return _LISTS
     literal_rounds = None if rounds is None else 1  # it is too slow for the others' count
     jobs = []
     for spec in sets or _SETS:
@@ -41,7 +50,7 @@ def jobs_for(sets: Sequence[str], rounds: int | None, ends: dict[str, str]) -> l
         literal = Job("literal", spec, literal_rounds, reading)
         literal.load()  # so that bad input is refused before anything is timed
         jobs += [literal, *(Job(route, spec, rounds, reading) for route in _IN_EVERY_RELEASE)]
-    return jobs if sets or rounds else jobs + _LONGER
+    return jobs if sets or rounds else jobs + _LONGER + _LISTS
 
 
 def run_jobs(jobs: Sequence[Job], beside: str | None = None) -> Iterator[Timing | None]:
@@ -87,14 +96,26 @@ def ratios(timings: Sequence[Timing]) -> dict[str, Any]:
     """Compare each set's routes with one another, and each longer run with its route's first."""
     first_runs: dict[str, dict[str, Timing]] = {}  # by set, and then by route
     longer = []
+    whole = [timing for timing in timings if timing["route"] == "whole"]
     for timing in timings:
+        if timing in whole:
+            continue
         by_route = first_runs.setdefault(timing["set"], {})
         if timing["route"] in by_route:
             longer.append(_growth(by_route[timing["route"]], timing))
         else:
             by_route[timing["route"]] = timing
     by_set = {spec: _route_ratios(by_route) for spec, by_route in first_runs.items()}
-    return {"ratios": by_set, "longer": longer}
+    return {"ratios": by_set, "longer": longer, "lists": _against_the_yardstick(whole)}
+
+
+def _against_the_yardstick(whole: Sequence[Timing]) -> dict[str, float]:
+    """Divide the time to build, run and audit each list by that of the yardstick's run alone."""
+    if not whole:
+        return {}
+    yardstick, *lists = whole
+    run_seconds = (yardstick["seconds"] - yardstick["audit_seconds"]) * yardstick["rounds"]
+    return {timing["set"]: timing["seconds"] * timing["rounds"] / run_seconds for timing in lists}
 
 
 def _growth(first: Timing, later: Timing) -> dict[str, Any]:

@@ -2,13 +2,16 @@
 
 The routes: literal (one LP built anew for each action and axis point), the oracle, the solvers'
 own share of it, the audit, and the fast engine: plain, traced and leaping. The standard suite
-takes about seven minutes.
+takes about eight minutes. It ends with whole runs on lists of random unit vectors, which
+`botw bench lists` times alone.
 """
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from validation.cli import output
+
+_PARTS = {"solvers": "solver_seconds", "audit": "audit_seconds", "beside": "beside_seconds"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -44,7 +47,10 @@ def execute(args: Namespace) -> int:
 
 
 def _text(
-    timings: list[dict[str, Any]], ratios: dict[str, Any], longer: list[dict[str, Any]]
+    timings: list[dict[str, Any]],
+    ratios: dict[str, Any],
+    longer: list[dict[str, Any]],
+    lists: dict[str, float],
 ) -> str:
     width = max(len(timing["set"]) for timing in timings) + 2
     lines = [
@@ -63,6 +69,8 @@ def _text(
             f"{growth['route']} on {growth['set']}, {growth['rounds']:g} times as long: "
             f"{time_ratio:.3g} times the time, {memory_ratio:.2f} times the memory"
         )
+    for spec, ratio in lists.items():
+        lines.append(f"{spec}, built, run and audited: {ratio:.2f} of 10,000 rounds of grid:4")
     return "\n".join(lines)
 
 
@@ -75,7 +83,7 @@ def _timing_lines(timing: dict[str, Any], width: int) -> list[str]:
         f"{timing['set']:<{width}}{timing['route']:<9}{timing['rounds']:>9g}"
         f"{milliseconds:>12.4g}{total_seconds:>10.3g}{peak:>9}"
     ]
-    for name, key in (("solvers", "solver_seconds"), ("beside", "beside_seconds")):
+    for name, key in _PARTS.items():
         if timing.get(key):
             lines.append(f"{'':<{width}} {name:<17}{1e3 * timing[key]:>12.4g}")
     return lines
