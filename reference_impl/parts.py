@@ -13,7 +13,7 @@ from polytopes.geometry.exact import Array
 from reference_impl.choices import Choose
 from reference_impl.rounds import Draw, Plan, State
 
-PAPER_RATE = (6.0, 2.0)  # the constants a and b of equation (13)
+PAPER_RATE = (6.0, 2.0)  # the two constants in equation (13), which we call a and b
 
 
 def scaled_up_sampler(algorithm: Any, plan: Plan, choose: Choose) -> Draw:

@@ -91,7 +91,8 @@ class Barrier(ABC):
         """The minimiser of ⟨cost, x⟩ + ψ(x), with a Newton decrement of at most `tolerance`.
 
         Within 1e-7 of an action, floats cannot hold x that well. Name that action as `origin`, and
-        the offset from it is what is solved for and certified.
+        the offset from it is what is solved for and certified. A leap does so. A run that steps
+        would need some 10⁹ rounds to come that near.
         """
         return solve_ftrl(self.start(near, origin), cost, tolerance)
 

@@ -134,7 +134,8 @@ class LocalFacetBarrier(LocalBarrier):
     def decrement_bound(self, cost: Array, tolerance: float) -> float:
         """λ as computed, plus an allowance for rounding.
 
-        Where the allowance alone would decide against `tolerance`, ball arithmetic decides.
+        Where the allowance alone would decide against `tolerance`, ball arithmetic decides. With an
+        `origin`, which only a leap passes, the allowance stays small and is final.
         """
         gradient = self.gradient(cost)
         decrement = math.sqrt(gradient @ gradient)
@@ -144,7 +145,9 @@ class LocalFacetBarrier(LocalBarrier):
         return decrement + allowance
 
     def _rounding_allowance(self, cost: Array) -> float:
-        """How far rounding may have moved the computed decrement. It has two sources.
+        """An estimate of how far rounding has moved the computed decrement.
+
+        It has two sources. Their errors are unrelated, so they are added in squares.
 
         The slacks. If each s_j is off by a fraction δ_j, then ∇ψ is off by Bᵀδ, and
         ‖Bᵀδ‖* ≤ ‖δ‖₂ since B (BᵀB)⁻¹ Bᵀ is a projection. Each δ_j is in proportion to the sizes of
@@ -253,7 +256,10 @@ class FacetBarrier(SlackBarrier):
         return self.actions.basis @ (direction @ self.actions.basis)
 
     def sizes_after_projection(self, sizes: Array) -> Array:
-        """The sizes of the terms that `along_hull` sums in each entry, given the entries' own."""
+        """The sizes of the terms that `along_hull` sums in each entry, given the entries' own.
+
+        The cap is an estimate too: ρ bounds the 2-norm of those terms, with which rounding grows.
+        """
         basis_sizes = np.abs(self.actions.basis)
         return np.clip(basis_sizes @ (sizes @ basis_sizes), sizes, self.actions.radius)
 

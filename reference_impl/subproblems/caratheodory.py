@@ -21,6 +21,7 @@ from reference_impl.subproblems.backend import solving
 
 TOLERANCE = 1e-9  # of the radius ρ, for the distance from the mean to the point
 _WIDTH_TOLERANCE = 1e-6  # of the set's width in a coordinate, for that coordinate
+_ROUNDING = 1e-14  # of a coordinate, in a mean or a scaled-up point
 NEGLIGIBLE = 1e-11  # a weight or slack below this is the solver's zero
 _COLUMNS_PER_DIMENSION = 50  # where column generation gives up
 
@@ -49,7 +50,8 @@ class Mixture:
     weights : ndarray
         Their probabilities, all positive.
     residual : float
-        The distance from their mean to the point, over ρ.
+        The distance from their mean to the point, over ρ. Where it is larger, it is the error in
+        the weights' sum, or a thousandth of the mean's error as a fraction of the set's width.
     solver_seconds : float
         The own time of HiGHS.
     """
@@ -63,7 +65,7 @@ class Mixture:
 class Chart(NamedTuple):
     """An affine map from a point of the hull to 1 and d coordinates that determine the point.
 
-    Each coordinate is divided by the set's width in it, so that an LP sees no thin side.
+    Each coordinate is divided by the set's width in it, so that an LP does not see its unit.
     """
 
     slope: Array
@@ -106,12 +108,25 @@ def solve_mixture(
 def _mean_error(actions: ActionSet, mean: Array, point: Array) -> float:
     """How far the mean is from the point, on the scale of TOLERANCE.
 
-    A distance that is small beside ρ may still cross a thin side of the set, so each coordinate of
-    the chart is held to its own width as well.
+    A distance that is small beside ρ may still cross a thin side of the set, so the error is also
+    held to the set's width in each coordinate of the chart, and across its oblique sides.
     """
     of_radius = math.dist(mean.tolist(), point.tolist()) / actions.radius
     of_width = np.abs((mean - point).dot(chart_of(actions).slope)).max()
+    if actions.listed:  # the other sets have whole coordinates, or are round
+        principal = _principal_chart(actions)
+        rounding = _ROUNDING * np.maximum(np.abs(mean), np.abs(point)).dot(np.abs(principal))
+        of_width = max(of_width, (np.abs((mean - point).dot(principal)) - rounding).max(initial=0))
     return max(of_radius, of_width * TOLERANCE / _WIDTH_TOLERANCE)
+
+
+@lru_cache(maxsize=8)
+def _principal_chart(actions: ActionSet) -> Array:
+    """A map from a direction to its parts along a list's principal axes, each over that width."""
+    slope = chart_of(actions).slope[:, 1:]
+    centred = (actions.points - actions.points.mean(axis=0)) @ slope
+    axes = np.linalg.svd(centred, full_matrices=False).Vh.T
+    return slope @ axes / np.ptp(centred @ axes, axis=0)
 
 
 def _solutions(

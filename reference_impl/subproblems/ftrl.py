@@ -120,8 +120,8 @@ class FtrlStep(Point):
     Attributes
     ----------
     decrement : float
-        A bound λ on the Newton decrement. By Lemma 9 the true minimiser is within λ/(1 − λ) of x
-        in the local norm.
+        The Newton decrement λ, with an allowance for rounding. By Lemma 9 the true minimiser is
+        within λ/(1 − λ) of x in the local norm.
     solver_seconds : float
         Clarabel's own time.
     """

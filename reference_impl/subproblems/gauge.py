@@ -89,7 +89,8 @@ def solve_gauge(relative_decrease: Array, *, afresh: bool = False) -> Gauge:
 
         r ≥ 1 − s_j(p)/s_j(z).
 
-    A row's largest entry is therefore the gauge, and it certifies the LP from both sides.
+    A row's largest entry is therefore the gauge, and it certifies the LP from both sides. It is
+    computed in doubles. The mixture's certificate then shows that the scaled-up point is inside.
     """
     points, facets = relative_decrease.shape
     if not relative_decrease.size:
@@ -139,6 +140,7 @@ def _against_closed_form(
         answers = solution.value * scale
         residual = float((abs(answers - closed_form) / _or_one(scale)).max())
         if residual <= TOLERANCE:
+            # The points are in the hull, so a gauge above 1 is only rounding.
             values = np.minimum(np.maximum(answers, closed_form), 1.0)
             return Gauge(values, closed_form, residual, seconds)
     raise CertificationError("gauge", "relative error", residual, TOLERANCE)

@@ -131,6 +131,14 @@ def test_a_mixture_is_checked_across_a_thin_side(monkeypatch):
         offer(monkeypatch, thin, [5e11, 0.5], weights)
 
 
+def test_a_mixture_is_checked_across_a_thin_side_that_is_oblique(monkeypatch):
+    sliver = polytopes.from_points([[0, 0], [1, 1], [0.5, 0.5 + 1e-7]])
+    weights = np.where(sliver.points[:, 0] == 0.5, 0.0, 0.5)
+    assert offer(monkeypatch, sliver, [0.5, 0.5], weights).residual < 1e-9
+    with pytest.raises(CertificationError):
+        offer(monkeypatch, sliver, [0.5, 0.5 + 1e-10], weights)  # a thousandth of the width
+
+
 def test_a_mixture_has_at_most_d_plus_1_actions(monkeypatch):
     with pytest.raises(CertificationError):
         offer(monkeypatch, polytopes.from_points([[0], [1], [2]]), [1], [1 / 3] * 3)

@@ -59,7 +59,8 @@ def audit(
         depend on it.
     max_price : float, optional
         With it, the report's `outcome` is a pass if the guarantee is kept at no higher price,
-        whether or not this is Algorithm 1. The `verdict` does not depend on it.
+        whether or not this is Algorithm 1. The price is the run's regret bound over the paper's.
+        The `verdict` does not depend on it.
 
     Returns
     -------

@@ -177,6 +177,8 @@ class _RoundChecks:
             yield gauge.at_least(batch.r, true_gauge).of_guarantee(gauge.TOO_SMALL)
         else:
             yield at_least.shared(gauge.TOO_SMALL)
+        # With κ > 1, r may also exceed the gauge. That departs from (9), but Theorem 3 needs only
+        # that r is within κ of the least.
         yield gauge.at_most(batch.r, wanted * max(kappa, 1))
         yield gauge.is_probability(self._kind.of(batch.r))
         if rule_for_z in ("best", "ratio"):

@@ -13,7 +13,7 @@ All of them keep these terms:
   may propose a basis or a witness, and a poor proposal may only widen a ball.
 - A NaN ball leaves one round open, and `UndecidedError` leaves the whole batch open. Neither can
   pass. Wrong numbers in a trace raise nothing else.
-- The tolerance is applied by the rules, to the balls and the checks that they are given.
+- A barrier gives no verdict. The rules make checks of its balls, and `checks.decide` judges them.
 - Threads share a `Barrier`. A `Site` and its `Gauges` serve one batch, in one arithmetic.
 """
 

@@ -43,6 +43,9 @@ def never_falls(found: Array, highest: Balls) -> Check:
 def is_stable(beta: Balls, delta: Balls, greatest_norm: Balls) -> tuple[Check, Check]:
     """‖ℓ̂ − m‖* < (1 − δ) β whatever the round drew, so that its stability term is finite.
 
+    Here δ bounds the distance from x to the true minimiser, in the local norm. In place of Lemma 4,
+    the guarantee bounds that term by β ω*(‖ℓ̂ − m‖* / ((1 − δ) β)), with ω*(s) = −s − log(1 − s).
+
     The second check is that condition. The first has δ = 0, to tell whether β or x is at fault.
     """
     too_small = "β is too small for the largest estimate that the round could have had"

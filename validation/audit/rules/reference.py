@@ -13,7 +13,7 @@ from validation.audit.sets.space import Located
 
 
 def best(gauges: Gauges, z: Located, r: Balls, kappa: float, blocking: list[Any]) -> Claims:
-    """r ≤ κ · (the least r of any action), which is equation (11) for κ = 1.
+    """r ≤ κ · (the least r of any action), which is equation (11).
 
     `r` is at least the auditor's own gauge of z. `blocking` has each round's rows of that name, or
     None.

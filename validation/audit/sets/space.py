@@ -55,7 +55,8 @@ class Space(ABC):
     origin : sequence
         One action, exactly.
     directions : fmpq_mat
-        d × n. Independent rows that span the differences of the actions.
+        d × n. Independent rows that span the differences of the actions. The rules call them the
+        set's *edges*, though they need not be edges of the polytope.
 
     Attributes
     ----------

@@ -43,8 +43,10 @@ def _is_closed(incidence: Array, d: int) -> bool:
     itself. That makes it a simplex with d vertices, which is a facet, and the facet across each of
     its ridges is among the sets too. Ridges connect all facets of P, so none is missing.
 
-    Dually, for the sets of rows that each action is on: such an action is a simple vertex of Q, and
-    each of its edges ends at another. Edges connect all vertices of Q, so each is an action.
+    Dually, for the sets of rows that each action is on: for each of its d rows, another action
+    leaves that row and stays on the rest, so the rows are independent. The action is thus a simple
+    vertex of Q, and each of its edges ends at another. Edges connect all vertices of Q, so each is
+    an action.
     """
     simplices = {tuple(np.flatnonzero(row).tolist()) for row in incidence[incidence.sum(1) == d]}
     ridges = Counter(ridge for simplex in simplices for ridge in combinations(simplex, d - 1))
