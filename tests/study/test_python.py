@@ -317,7 +317,7 @@ def test_a_patch_is_followed_in_this_process_and_refused_on_workers(monkeypatch)
     study = study_of()
     assert (column(study, "variant"), column(study, "bound")) == (["learning_rate patched"], [None])
     with pytest.raises(InputError, match=r"you have patched Algorithm\.learning_rate, which"):
-        run_study(TINY, jobs=2)
+        run_study(TINY, scheduler="nonsense://")  # refused before any worker is sought
 
 
 def test_a_custom_barrier_is_a_variant_and_travels_with_its_set():
