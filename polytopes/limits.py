@@ -18,6 +18,7 @@ MAX_RAYS = 30_000  # faces held at once while a hull is computed
 # Work is counted in steps. Each task weighs its operations so that a step is about a microsecond.
 DIAGRAM_WORK = 5_000_000
 LISTING_WORK = 30_000_000
+HULL_WORK = 30_000_000  # for the affine hull
 FACET_WORK = 30_000_000
 _PACE_KNOWN = 1 / 5  # of a budget: the work after which a task's pace is judged
 _HOPELESS = 2  # budgets: a task is given up if at its pace it would need this many

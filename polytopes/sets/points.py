@@ -10,14 +10,16 @@ import numpy as np
 
 from polytopes.action_set import ActionSet
 from polytopes.coordinates import plain_coordinates
-from polytopes.geometry.exact import integer_rows, rational_rows
+from polytopes.errors import TooLargeError
+from polytopes.geometry.exact import Integers, integer_rows, rational_rows
 from polytopes.geometry.flattening import flattened
 from polytopes.geometry.precision import DOUBLE_ERROR, float_type, printed_type, rounding_error
-from polytopes.limits import MAX_LISTED, check_size
+from polytopes.limits import HULL_WORK, MAX_LISTED, check_size
 from polytopes.named import labelled_rows
 from polytopes.sets.listed import ListedSet, check_magnitudes
 
 _LABELS_IN_A_NOTE = 5
+_OPERATIONS_PER_STEP = 100_000  # on single bits
 
 
 def from_points(points: Any, labels: Sequence[str] | None = None) -> ActionSet:
@@ -80,9 +82,32 @@ def _from_table(table: Any, labels: Sequence[str] | None, printed: bool) -> Acti
             f"{actions.dimension}; no coordinate moved by more than {flat.moved:.1e}"
         )
     else:
+        if errors.any():
+            _check_affine_hull_work(exact)
         actions = ListedSet("points", coordinates, exact)
     actions.notes = (*notes, *_notes_on_tiny_columns(actions, errors > 0))
     return actions
+
+
+def _check_affine_hull_work(points: Integers) -> None:
+    """Refuse long numbers whose exact affine hull would take minutes or hours.
+
+    A hull of dimension d below n has d (n − d) entries, each of about d times the numbers' bits.
+    The elimination takes about d² operations for each.
+    """
+    floats = (points[:, 1:] / points[:, :1]).astype(float)
+    size = floats.shape[1]
+    offsets = floats - floats[0]
+    widths = np.ptp(floats, axis=0)
+    dimension = int(np.linalg.matrix_rank(offsets / np.where(widths > 0, widths, 1)))
+    bits = int(np.abs(points).max()).bit_length()
+    steps = dimension**4 * (size - dimension) * bits // _OPERATIONS_PER_STEP
+    if steps > HULL_WORK:
+        raise TooLargeError(
+            f"the exact affine hull of floats that span {dimension} of {size} dimensions passes "
+            f"the limit of {HULL_WORK:,} steps of work. Give the points' coordinates in their "
+            f"first {dimension} principal axes."
+        )
 
 
 def _notes_on_tiny_columns(actions: ActionSet, is_rounded: Any) -> list[str]:

@@ -134,3 +134,8 @@ def test_actions_too_large_for_exact_sums_are_refused():
 
     with pytest.raises(TooLargeError, match="exact sums"):
         ImplicitSet("sheared", coordinates, rows, minimizer, count=8, structure={})
+
+
+def test_floats_whose_affine_hull_would_take_minutes_are_refused():
+    with pytest.raises(TooLargeError, match="first 159 principal axes"):
+        from_points(np.random.default_rng(0).normal(size=(160, 250)))
