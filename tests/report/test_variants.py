@@ -82,3 +82,10 @@ def test_the_page_names_the_variant_and_its_guarantee(tmp_path):
     data = page_data(tmp_path / "page.html")
     assert (data["facts"]["variant"], data["guarantee"]) == ("rate: (3, 1)", "kept")
     assert any(note.startswith("Guarantee KEPT") for note in data["notes"])
+
+
+def test_a_browser_shows_the_variant_in_place_of_a_failure(visit, tmp_path):
+    write_report(trace_of(tmp_path, rate=(3, 1))[0], tmp_path / "page.html")
+    tab = visit(tmp_path / "page.html")
+    assert tab.inner_text("#verdict") == "A variant, not Algorithm 1: guarantee kept"
+    assert "rate: (3, 1)" in tab.inner_text("#facts")

@@ -159,7 +159,9 @@ def _notes(history: History) -> list[str]:
         notes.append(f"The likely cause: {report.cause}")
     notes += [f"Warning: {warning}" for warning in report.warnings]
     if report.failures and report.guarantee is not None:
-        notes += repr(report.guarantee).splitlines()
+        headline, _, _ = repr(report.guarantee).partition("\nDepartures")
+        notes.append(headline)
+        notes += [f"A departure from the paper, in {each}" for each in report.guarantee.departures]
     if report.worst_ratio and report.worst_ratio > 1 + report.tolerance:
         notes.append(f"At worst, r was {report.worst_ratio:.4g} times the least.")
     if "regret" not in history.curves:
