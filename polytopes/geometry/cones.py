@@ -118,7 +118,9 @@ def _add_row(rays: Integers, tight: Flags, row: Integers, budget: Budget) -> tup
     on_new_row = np.ones(ray_count, dtype=bool)
     on_new_row[:kept_count] = slack[is_kept] == 0
     on_old_rows = np.vstack(tight_blocks)
-    on_old_rows = on_old_rows.compress(on_old_rows.any(axis=0), axis=1)  # forget untouched rows
+    is_touched = on_old_rows.any(axis=0)
+    if not is_touched.all():  # forget the other rows. Copying by columns is slow, so only then.
+        on_old_rows = on_old_rows.compress(is_touched, axis=1)
     return np.vstack(ray_blocks), np.column_stack([on_old_rows, on_new_row])
 
 

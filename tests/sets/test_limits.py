@@ -53,7 +53,7 @@ def test_a_list_and_a_diagram_stand_in_for_each_other(limit, listed, monkeypatch
 def test_facets_are_tried_once_and_only_when_asked(monkeypatch):
     calls = []
 
-    def refuse(rows, budget):
+    def refuse(rows, budget, **_options):
         calls.append(rows)
         budget.spend(10**9)
 
