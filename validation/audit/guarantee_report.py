@@ -116,7 +116,7 @@ class Guarantee:
             lines += [f"Warning: {warning}" for warning in self.warnings]
             lines += [f"Assumed: {sentence}" for sentence in self.unseen.values()]
             if self.departures:
-                lines.append("Departures from the paper:")
+                lines.append("Departures from the paper, each with what it alone does:")
                 lines += [f"- {departure}" for departure in self.departures]
         return "\n".join(lines)
 

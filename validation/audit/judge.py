@@ -25,7 +25,7 @@ from validation.audit.round_checks import Setting, judge_header, judge_rounds
 from validation.audit.workers import worker_pool
 
 # A batch is long enough to spread NumPy's overhead, and its arrays stay at a few megabytes.
-_MOST_ROUNDS = 256
+_MOST_ROUNDS = 512
 _MOST_NUMBERS = 2**18
 _CHARACTERS_PER_NUMBER = 16  # to count a line's text, which a batch also keeps, as numbers
 _MOST_WORKERS = 8  # one thread reads the trace, and cannot feed more
