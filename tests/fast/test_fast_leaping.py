@@ -8,6 +8,7 @@ from scipy.stats import ks_2samp
 
 import polytopes
 from reference_impl import CertificationError, Corrupted, Noise, Stochastic, run
+from reference_impl.environments.steady_interval import SteadyInterval
 
 pytest.importorskip("numba")
 from validation.fast import FastLearner
@@ -123,7 +124,8 @@ def floats(matrix):
 def test_the_last_of_1e15_rounds_is_right_in_exact_arithmetic(name, barrier):
     (actions, mean), horizon = SETS[name], 10**15
     learner = FastLearner(actions, horizon, barrier=barrier)
-    run_until(learner, Stochastic(actions, horizon, mean, noise=0.2), horizon - 1)
+    world = Stochastic(actions, horizon, mean, noise=0.2)
+    learner.leap(SteadyInterval.of(world, range(1, horizon)))
     state = learner.state
     learner.select()
     plan, held = learner.update(0.0).plan, learner._engine.point.slack
@@ -157,12 +159,6 @@ def test_the_last_of_1e15_rounds_is_right_in_exact_arithmetic(name, barrier):
     fall = floats(exact(at_z) - fmpq_mat([slack]))[0]
     swing = np.abs(floats(exact(rows[:, 1:]) * lifts)).max(axis=1)
     assert plan.r == pytest.approx(((fall + swing)[~tiny] / at_z[~tiny]).max(), rel=1e-8, abs=0)
-
-
-def run_until(learner, world, rounds):
-    horizon, learner.horizon = learner.horizon, rounds
-    run(learner, world, leap=True)
-    learner.horizon = horizon
 
 
 def test_work_and_regret_grow_as_log_t():

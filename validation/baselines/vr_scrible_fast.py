@@ -121,9 +121,9 @@ def _solve(
     if (played + 1) % REORTHONORMALISE_EVERY == 0:
         reorthonormalise(point.eigenvectors)
     if barrier.on_flows:
-        solved = flows.solve_ftrl(paths, barrier, point, scratch)
+        solved = flows.solve_ftrl(paths, barrier, point, scratch, large_costs=False)
     else:
-        solved = facets.solve_ftrl(barrier, point, scratch)
+        solved = facets.solve_ftrl(barrier, point, scratch, large_costs=False)
     if not solved:
         return _NO_MINIMISER, sizes, 0, 0, math.nan
 

@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help()
         return _BAD_INPUT
     try:
-        with output.readings() as readings:
+        with output.readings() as readings, output.notices(args.command):
             args.readings = readings  # for `output.show`
             code = int(args.execute(args))
         sys.stdout.flush()

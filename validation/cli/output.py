@@ -4,6 +4,7 @@ import codecs
 import json
 import logging
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -23,6 +24,28 @@ def readings() -> Iterator[list[str]]:
         yield lines
     finally:
         logger.removeHandler(handler)
+
+
+@contextmanager
+def notices(command: str) -> Iterator[None]:
+    """Show a leap's warnings at once on standard error, without Python's file and line."""
+    show_in_python = warnings.showwarning
+
+    def show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+        from tqdm import tqdm
+
+        from reference_impl.running.leap_conditions import LeapWarning
+
+        if isinstance(message, LeapWarning):
+            tqdm.write(f"botw {command}: notice: {message}", file=sys.stderr)  # above any bar
+        else:
+            show_in_python(message, *details, **named)
+
+    warnings.showwarning = show_warning
+    try:
+        yield
+    finally:
+        warnings.showwarning = show_in_python
 
 
 def show(args: Namespace, fields: Mapping[str, Any], text: str) -> None:

@@ -32,7 +32,7 @@ EXPLORE_COIN, AXIS_COIN, SIGN_COIN, ACTION_COIN, WAIT_COIN = range(5)
 
 
 class Setting(NamedTuple):
-    """The numbers that stay fixed in a run."""
+    """What stays fixed in a call of the kernel."""
 
     radius: float  # ρ, the largest norm of an action
     theta_log_t: float
@@ -41,6 +41,7 @@ class Setting(NamedTuple):
     rule: int  # for z
     axis_distance: float  # R of `leaping`
     beta_growth: float = 0.0  # b d
+    large_costs: bool = False  # whether the Newton steps must avoid rounding on the cost's scale
 
 
 class Paths(NamedTuple):
@@ -104,6 +105,7 @@ class Scratch(NamedTuple):
 GRADIENT, TERM_DEVIATION = range(2)
 # The rows of `Scratch.slacks`, which each step of a round uses in its own way.
 INVERSE_SLACK, SLACK_WEIGHT = range(2)  # in `facets`
+ARC_COST = 0  # in `flows`
 TARGET_SLACK, AXIS_DECREASE, REMAINING_SLACK = range(3)  # in `reference` and `mixtures`
 DUAL_NORM, LARGEST_SLACK = range(2)  # in `leaping`
 

@@ -30,12 +30,17 @@ from validation.fast.linear import (
 
 
 @compiled
-def solve_ftrl(barrier: Barrier, point: Point, scratch: Scratch) -> bool:
+def solve_ftrl(barrier: Barrier, point: Point, scratch: Scratch, large_costs: bool) -> bool:
     """Minimise ⟨cost, y⟩ + ψ from the last point, and set the axes. Returns whether that worked.
 
     A Newton step is −H⁻¹g, for the objective's gradient g and Hessian H. Its local norm is the
     decrement λ = √(gᵀH⁻¹g). A long step is divided by 1 + λ, which keeps it inside the Dikin
     ellipsoid, and so inside the hull.
+
+    Midway along an edge, y has size 1 and the slacks of the edge's facets have size 1/‖cost‖. Found
+    from y, they err by a fraction ε‖cost‖, where ε is the precision of a float. That error differs
+    at each step, so λ cannot fall below it. With `large_costs`, they are found from y only once,
+    and then follow the steps. The steps then converge, for facets that are shifted by about ε.
     """
     y = point.y
     d = len(y)
@@ -47,12 +52,19 @@ def solve_ftrl(barrier: Barrier, point: Point, scratch: Scratch) -> bool:
     gradient = scratch.vectors[GRADIENT]
     inverse_slack = scratch.slacks[INVERSE_SLACK]
 
+    if large_costs:  # the eigenvectors may have been reorthonormalised, and the cost magnifies that
+        for i in range(d):
+            for j in range(slack_count):
+                normal_components[i, j] = dot(barrier.normals[j], eigenvectors[i])
+
     decrement = math.inf
-    for _ in range(MAX_NEWTON_STEPS):
+    for steps_taken in range(MAX_NEWTON_STEPS):
         converged = decrement <= LAST_STEP_BELOW  # if so, this pass only forms the final Hessian
+        if not (large_costs and steps_taken):
+            for j in range(slack_count):
+                point.slack_decrease[j] = dot(barrier.normals[j], y)
+                point.slack[j] = point.origin_slack[j] - point.slack_decrease[j]
         for j in range(slack_count):
-            point.slack_decrease[j] = dot(barrier.normals[j], y)
-            point.slack[j] = point.origin_slack[j] - point.slack_decrease[j]
             inverse_slack[j] = 1 / point.slack[j]
         for i in range(d):
             total = 0.0
@@ -74,6 +86,8 @@ def solve_ftrl(barrier: Barrier, point: Point, scratch: Scratch) -> bool:
         for i in range(d):
             for k in range(d):
                 y[k] -= damping * step[i] * eigenvectors[i, k]
+        if large_costs and not _move_slacks(point, step, damping):
+            return False
 
     if not (converged and diagonalise(hessian, eigenvectors)):
         return False
@@ -84,6 +98,20 @@ def solve_ftrl(barrier: Barrier, point: Point, scratch: Scratch) -> bool:
             normal_components[i, j] = dot(barrier.normals[j], eigenvectors[i])
             point.relative_slack_change[i, j] = normal_components[i, j] * inverse_slack[j] * length
     return True
+
+
+@compiled
+def _move_slacks(point: Point, step: Array, damping: float) -> bool:
+    """Follow the move of y by −damping · Σ step_i e_i. Returns whether x is inside the hull."""
+    inside = True
+    for j in range(len(point.slack)):
+        increase = 0.0
+        for i in range(len(step)):
+            increase += damping * step[i] * point.normal_components[i, j]
+        point.slack[j] += increase
+        point.slack_decrease[j] -= increase
+        inside &= point.slack[j] > 0
+    return inside
 
 
 @compiled

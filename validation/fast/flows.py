@@ -12,7 +12,7 @@ equation, so a round is linear in the number of actions.
 import math
 
 from polytopes.geometry.exact import Array
-from validation.fast.arrays import Barrier, Indices, Paths, Point, Scratch
+from validation.fast.arrays import ARC_COST, Barrier, Indices, Paths, Point, Scratch
 from validation.fast.compiled import compiled
 from validation.fast.linear import (
     FULL_STEP_BELOW,
@@ -23,9 +23,13 @@ from validation.fast.linear import (
     gram,
 )
 
+_FAR_LONGER = 1e6  # a ratio of two axes' lengths, below which the shorter's flow errs by under 1e-9
+
 
 @compiled
-def solve_ftrl(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -> bool:
+def solve_ftrl(
+    paths: Paths, barrier: Barrier, point: Point, scratch: Scratch, large_costs: bool
+) -> bool:
     """Minimise ⟨cost, y⟩ − Σ log f from the last flow, and set the axes. Returns if that worked.
 
     The variable is the decrease f(origin) − f, and y is Nᵀ times it. So the gradient is
@@ -33,6 +37,11 @@ def solve_ftrl(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -
 
     The inverse Hessian in y is NᵀΣN = (ΣN)ᵀ W⁻¹ (ΣN). Its eigenvalues are the axes' squared
     lengths. Of the decreases that move y by u_i, the one of least local norm is ΣN e_i/‖u_i‖.
+
+    Midway along an edge, the paths of both its actions have flows of size 1. Adding their 1/f to a
+    large cost rounds it by ε‖cost‖, where ε is the precision of a float. That error differs at each
+    step, so the decrement cannot fall below it. With `large_costs`, the arcs' costs are first
+    reduced, which leaves those of such paths small.
     """
     d = len(point.y)
     flow = point.slack
@@ -42,12 +51,18 @@ def solve_ftrl(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -
     step = scratch.newton_step
     lifts = scratch.lifts
 
+    arc_cost = scratch.slacks[ARC_COST]
+    for j in range(len(flow)):
+        arc_cost[j] = -dot(normals[j], point.cost)
+    if large_costs:
+        _reduce_costs(paths, point.next_arc, arc_cost, scratch.node_values[:, 0])
+
     decrement = math.inf
     for _ in range(MAX_NEWTON_STEPS):
         converged = decrement <= LAST_STEP_BELOW  # if so, this pass finds ΣN in place of a step
         for j in range(len(flow)):
             flow[j] = point.origin_slack[j] - decrease[j]
-            step[j, 0] = -dot(normals[j], point.cost) - 1 / flow[j]
+            step[j, 0] = arc_cost[j] - 1 / flow[j]
             if converged:
                 for i in range(d):
                     lifts[j, i] = normals[j, i]
@@ -87,6 +102,48 @@ def solve_ftrl(paths: Paths, barrier: Barrier, point: Point, scratch: Scratch) -
 
 
 @compiled
+def is_short(point: Point, i: int) -> bool:
+    """Whether another axis is so much longer than u_i that `refine_axis` is needed."""
+    longest = 0.0
+    for length in point.axis_lengths:
+        longest = max(longest, length)
+    return longest > _FAR_LONGER * point.axis_lengths[i]
+
+
+@compiled
+def refine_axis(paths: Paths, point: Point, scratch: Scratch, i: int, decrease: Array) -> None:
+    """Set `decrease` to that of the flows from x to x + u_i, without the rounding of longer axes.
+
+    ΣN e_i/‖u_i‖ errs by ε times the squared length of the longest axis, over ‖u_i‖. The error lies
+    on the arcs of large flow, where the true decrease is tiny. Two facts restore it there. The true
+    decrease conserves flow, and in the local norm it is orthogonal to those of the other axes.
+    """
+    flow = point.slack
+    changes = point.relative_slack_change
+    for j in range(len(flow)):
+        decrease[j] = flow[j] * changes[i, j]
+
+    # Send each node's excess along its next arc, which has a large flow if the node has.
+    excess = scratch.node_values[:, 0]
+    for node in range(len(excess)):
+        excess[node] = 0.0
+    for node in range(len(excess) - 1):
+        for arc in range(paths.first_arc[node], paths.first_arc[node + 1]):
+            excess[node] -= decrease[arc]
+        decrease[point.next_arc[node]] += excess[node]
+        for arc in range(paths.first_arc[node], paths.first_arc[node + 1]):
+            excess[paths.heads[arc]] += decrease[arc]
+
+    for k in range(len(changes)):
+        if point.axis_lengths[k] > _FAR_LONGER * point.axis_lengths[i]:
+            overlap = 0.0
+            for j in range(len(flow)):
+                overlap += changes[k, j] * decrease[j] / flow[j]
+            for j in range(len(flow)):
+                decrease[j] -= overlap * flow[j] * changes[k, j]
+
+
+@compiled
 def dual_norms(point: Point, norms: Array) -> None:
     """Set `norms` to bounds on how much each flow can change over a step h of local norm 1.
 
@@ -104,6 +161,20 @@ def dual_norms(point: Point, norms: Array) -> None:
             norms[j] = min(point.slack_decrease[j], math.sqrt(squares_off_z))
         else:
             norms[j] = point.slack[j]
+
+
+@compiled
+def _reduce_costs(paths: Paths, next_arc: Indices, arc_cost: Array, to_sink: Array) -> None:
+    """Replace each arc's cost by what a path adds to its own by taking it in place of `next_arc`.
+
+    Every path's cost falls by that of z, so the minimiser stays.
+    """
+    sink = len(paths.first_arc) - 1
+    to_sink[sink] = 0.0
+    for node in range(sink - 1, -1, -1):
+        to_sink[node] = arc_cost[next_arc[node]] + to_sink[paths.heads[next_arc[node]]]
+        for arc in range(paths.first_arc[node], paths.first_arc[node + 1]):
+            arc_cost[arc] = arc_cost[arc] + to_sink[paths.heads[arc]] - to_sink[node]
 
 
 @compiled

@@ -19,6 +19,7 @@ from validation.fast.arrays import (
     PLAYED_MIXTURE,
     PLAYED_MIXTURE_SIZE,
     PREDICTION,
+    REMAINING_SLACK,
     ROUNDS_LEAPT,
     SIGN,
     SIGN_COIN,
@@ -44,6 +45,7 @@ from validation.fast.linear import REORTHONORMALISE_EVERY, dot, reorthonormalise
 # Compiled code returns a fault, which `records.raise_fault` turns into an error.
 NO_FAULT, NO_MINIMISER, NO_MIXTURE, LOSS_TOO_LARGE, Z_MOVED, R_TOO_LARGE = range(6)
 _LEAP_BELOW = 0.5  # with a larger r, fewer than one idle round is expected, so no leap is tried
+_TARGET_ERROR = mixtures.NEGLIGIBLE / 10  # an error of the flows that a mixture can bear
 
 
 @entry
@@ -117,9 +119,9 @@ def _choose(
     for k in range(d):
         point.cost[k] = (past.in_hull[HULL_PREDICTION, k] + past.in_hull[ESTIMATE_SUM, k]) / beta
     if barrier.on_flows:
-        solved = flows.solve_ftrl(paths, barrier, point, scratch)
+        solved = flows.solve_ftrl(paths, barrier, point, scratch, setting.large_costs)
     else:
-        solved = facets.solve_ftrl(barrier, point, scratch)
+        solved = facets.solve_ftrl(barrier, point, scratch, setting.large_costs)
     if not solved:
         return NO_MINIMISER
 
@@ -154,7 +156,7 @@ def _choose(
     if coins[EXPLORE_COIN] * r_ceiling < r:
         i = int(coins[AXIS_COIN] * d)
         v = 1 if coins[SIGN_COIN] < 0.5 else -1
-        size = _scaled_up_mixture(paths, point, scratch, log, row, r, i, v)
+        size = _scaled_up_mixture(paths, barrier, point, scratch, log, row, r, i, v)
         log.integers[row, PLAYED_MIXTURE_SIZE] = size
         if not size:
             return NO_MIXTURE
@@ -191,7 +193,15 @@ def _log_vectors(
 
 @inlined
 def _scaled_up_mixture(
-    paths: Paths, point: Point, scratch: Scratch, log: Log, row: int, r: float, i: int, v: int
+    paths: Paths,
+    barrier: Barrier,
+    point: Point,
+    scratch: Scratch,
+    log: Log,
+    row: int,
+    r: float,
+    i: int,
+    v: int,
 ) -> int:
     """Lines 9 and 13: log a mixture for a′ = z + (x + v u_i − z)/r. Returns its size, or 0.
 
@@ -200,17 +210,41 @@ def _scaled_up_mixture(
     for j in range(len(point.slack)):
         decrease = point.slack_decrease[j] + v * point.slack[j] * point.relative_slack_change[i, j]
         scratch.slacks[TARGET_SLACK, j] = point.origin_slack[j] - decrease / r
+    if barrier.on_flows and flows.is_short(point, i):
+        _refine_target(paths, point, scratch, r, i, v)
     mixture_paths = log.mixture_paths[row, PLAYED_MIXTURE]
     weights = log.mixture_weights[row, PLAYED_MIXTURE]
     return mixtures.decompose(paths, scratch, mixture_paths, weights)
 
 
+@compiled
+def _refine_target(paths: Paths, point: Point, scratch: Scratch, r: float, i: int, v: int) -> None:
+    """Find the flow of a′ again from the refined axis, and take it if the first one was off."""
+    target = scratch.slacks[TARGET_SLACK]
+    refined = scratch.slacks[REMAINING_SLACK]  # free until the mixture is sought
+    flows.refine_axis(paths, point, scratch, i, refined)
+    error = 0.0
+    for j in range(len(target)):
+        refined[j] = point.origin_slack[j] - (point.slack_decrease[j] + v * refined[j]) / r
+        error += abs(refined[j] - target[j])
+    if error > _TARGET_ERROR:
+        for j in range(len(target)):
+            target[j] = refined[j]
+
+
 @entry
 def scaled_up_mixture(
-    paths: Paths, point: Point, scratch: Scratch, log: Log, r: float, i: int, v: int
+    paths: Paths,
+    barrier: Barrier,
+    point: Point,
+    scratch: Scratch,
+    log: Log,
+    r: float,
+    i: int,
+    v: int,
 ) -> int:
     """Write to row 0 of `log` the mixture that the round just chosen has for any axis and sign."""
-    return _scaled_up_mixture(paths, point, scratch, log, 0, r, i, v)
+    return _scaled_up_mixture(paths, barrier, point, scratch, log, 0, r, i, v)
 
 
 @inlined

@@ -18,6 +18,7 @@ from reference_impl.overrides import replaced_methods
 from reference_impl.parts import PAPER_RATE
 from reference_impl.player import Chances, Listener, Player
 from reference_impl.rounds import Round
+from reference_impl.running.leap_forecast import FAST_CROSSING, Limits
 from reference_impl.variants import Variant
 from validation.fast import arrays, kernel, records
 from validation.fast.arrays import ACTION, PLAYED_MIXTURE, ROUNDS_LEAPT, Log, R, Setting, X, Z
@@ -200,13 +201,13 @@ class FastLearner(Player):
     def _chances(self) -> Chances:
         """z has chance 1 − r, and the mixture of each axis and sign has chance r/(2d)."""
         self._current()  # solves the round, if `select` has not
-        paths, _, point, scratch, _ = self._engine
+        paths, barrier, point, scratch, _ = self._engine
         r = float(self._log.numbers[0, R])
         d = len(point.y)
         spare_log = empty_log(self._engine, 1)  # the round's own mixture must stay as it is
         yield 1 - r, point.origin.copy()
         for i, v in product(range(d), (1, -1)):
-            size = kernel.scaled_up_mixture(paths, point, scratch, spare_log, r, i, v)
+            size = kernel.scaled_up_mixture(paths, barrier, point, scratch, spare_log, r, i, v)
             if not size:
                 records.raise_fault(self._engine, self._log, 0, self.rounds + 1, kernel.NO_MIXTURE)
             actions = paths.loads[spare_log.mixture_paths[0, PLAYED_MIXTURE, :size]].sum(axis=1)
@@ -238,6 +239,13 @@ class FastLearner(Player):
     def leap_obstacle(self) -> str | None:
         """Why this learner cannot `leap`, or None if it can."""
         return obstacle(self._oracle, self)
+
+    @property
+    def leap_limits(self) -> Limits:
+        """The costs at which this engine can follow a change of the best action, and its speed."""
+        barrier = self._engine.barrier
+        work = self.actions.dimension**2 * (len(barrier.normals) + len(barrier.terms))
+        return Limits(FAST_CROSSING, FAST_CROSSING, rounds_per_hour=2e9 / (1 + work / 200))
 
     def leap(self, interval: SteadyInterval) -> tuple[float, int]:
         """Play rounds whose losses keep one law, and solve only those that may explore.
@@ -331,6 +339,10 @@ class FastLearner(Player):
         row, self.rounds, fault = kernel.advance(
             self._setting, *self._engine, self._log, progress, *inputs
         )
+        if fault == kernel.NO_MINIMISER and not self._setting.large_costs:
+            # The round has changed nothing but its starting point, so it can be solved again.
+            self._setting = self._setting._replace(large_costs=True)
+            return self._call_kernel(row, inputs, pause_at, leap_until)
         if fault:
             records.raise_fault(self._engine, self._log, row, self.rounds + 1, fault)
         if before and self.rounds >= before.t:  # a round that awaits its loss is checked later
