@@ -83,7 +83,7 @@ def test_a_cut_trace_is_judged_up_to_its_last_whole_line(length, compressed):
         (b"", "empty"),
         (json.dumps(LINES, indent=1).encode(), "each object on a line of its own"),
         (b"[1]\n", "line 1 is not a JSON object"),
-        (TEXT.replace(b'"version":1', b'"version":3'), "line 1, field 'version'"),
+        (TEXT.replace(b'"version":1', b'"version":99'), "line 1, field 'version'"),
         (TEXT.replace(b'"t":3', b'"t":4'), "line 4, field 't': must be 3"),
         (TEXT.replace(b'"loss":0.2,', b'"loss":"0.2",'), "line 2, field 'loss'"),
         (TEXT.replace(b'"loss":0.2,', b'"loss":0,2,'), "line 2 is not JSON.* field 'loss'"),
