@@ -85,7 +85,10 @@ def run_on_a_random_set(barrier, shortcut, seed):
 
 
 @pytest.mark.parametrize("shortcut", SHORTCUTS)
-@pytest.mark.parametrize("barrier", BARRIERS)
+@pytest.mark.parametrize(
+    "barrier",
+    ["facets", *(pytest.param(name, marks=pytest.mark.slow) for name in ("lifted", "universal"))],
+)
 @pytest.mark.parametrize(
     "seed", [pytest.param(k, marks=[pytest.mark.slow] if k else []) for k in range(8)]
 )
