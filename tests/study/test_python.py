@@ -45,7 +45,7 @@ class Punishing(botw.Environment):
     """The arm that was played last has the loss 1/2."""
 
     def loss_vector(self, t, memory):
-        return np.array(memory or [0.0, 0.0]) / 2
+        return np.array(memory or [0.0] * len(self.actions.labels)) / 2
 
     def remember(self, memory, action):
         return tuple(action)
@@ -188,6 +188,13 @@ def test_an_adaptive_environment_in_rewards_keeps_its_unit_and_sign():
     plain, in_cents = study_of(environments=[Punishing, InCents], seeds=3).summary
     assert in_cents["regret"] == pytest.approx(100 * plain["regret"])
     assert in_cents["bound"] == pytest.approx(100 * plain["bound"])
+
+    # Two arms would hide the sign. Of three, the last is never played, and so is the best.
+    def first_or_second(actions, horizon, seed):
+        return Fixed(actions, horizon, seed, arm=seed)
+
+    study = study_of(sets="simplex:3", environments=InCents, learners=first_or_second)
+    assert column(study, "regret") == pytest.approx([3 * 50])
 
 
 def test_losses_in_the_users_unit_scale_the_regret_and_the_bound():

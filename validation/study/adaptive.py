@@ -94,5 +94,5 @@ def _least_bound(outcomes: list[dict[str, Any]], horizon: int) -> float | None:
     for verdict in (True, None, False):
         for outcome in outcomes:
             assumptions |= {key: verdict for key, value in outcome.items() if value is verdict}
-    bounds = regret_bounds(parameters, assumptions, scale=parameters["scale"], averaged=True)
+    bounds = regret_bounds(parameters, assumptions, averaged=True)
     return min(bounds.values(), default=None)
