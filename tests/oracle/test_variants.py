@@ -123,7 +123,7 @@ def test_a_leap_is_refused_by_the_part_s_name(name):
         run(build(), Stochastic(ARMS, 6), leap=True)
 
 
-@pytest.mark.parametrize("name", OWN_CODE.keys() - {"predictor"})
+@pytest.mark.parametrize("name", [name for name in OWN_CODE if name != "predictor"])
 def test_a_saved_variant_comes_back_only_with_its_code(name, tmp_path):
     build, parts, _ = OWN_CODE[name]
     learner = build()
