@@ -66,7 +66,10 @@ class Result:
         T, d, theta, rho, delta_min, sigma2, C, L_star, Q, P, scale, eta, and the rate's constants
         rate_a and rate_b. An unknown one is None.
     assumptions : dict
-        Whether each of the paper's assumptions held, or None if that is unknown.
+        Whether each of the paper's assumptions held, or None if that is unknown. The keys include
+        `bounded_losses`, `bounded_vectors`, `nonnegative_losses`, `noiseless`, `oblivious`,
+        `unique_best_action`, `linear_losses`, `algorithm_1` (the paper's β), `optimism` and
+        `gap_rule` (r ≤ 2Δ(x)/Δ_min).
     seconds, solver_seconds : float
         The loop's time, and the share that the solvers report as their own.
     notes : tuple of str

@@ -75,8 +75,10 @@ class Guarantee:
         For each rule, its first condition that is broken, or left open. `what` gives the direction.
     unseen : dict
         The conditions that the verdict assumes because no trace can show them, a sentence each.
+        The keys are `beta` and `prediction`.
     warnings : list of str
-        What a longer run would lose, or why there is no price.
+        What a longer run would lose, or why there is no price. A lag that grows faster than T^¾
+        gets a warning, and takes 64 rounds to show.
 
     Examples
     --------

@@ -31,12 +31,14 @@ class Report:
         The rounds that were judged.
     failures : list of Failure
         Earliest first, at most one for each round and rule, and the first 20 of each rule.
+        In JSON, each also has the paper's `equation`.
     undecided : list of Failure
         Likewise, the checks that could be neither proved nor refuted.
     margins : dict
         For each rule: its worst `error`, the `round` of that, and the number of `failed` rounds.
     sensitivity : dict
-        For each of b, v, i and a, the least steady bias that the trace was likely to show.
+        For each of b, v, i and a, the steady shift in probability that would show about half the
+        time. For v it is 3.2 to 3.6 over the square root of the number of exploring rounds.
     truncated : bool
         Whether the last line was cut short.
     error : str or None
@@ -44,11 +46,13 @@ class Report:
     notes : list of str
         How the trace was read.
     cause : str or None
-        The likely cause of the first failure, where the auditor recognises it.
+        The likely cause of the first failure, where the auditor recognises it: too few digits,
+        a transposed matrix, or a slip in a formula, such as log₂ in β.
     warnings : list of str
-        Errors that are within the tolerance, but have one sign throughout.
+        Errors that are within the tolerance, but keep one sign and exceed a hundredth of it.
     unseen : dict
-        What this trace could not show, a sentence under each key.
+        What this trace could not show, a sentence under each key. A key is a branch of `reached`,
+        or `reference`, `theta`, `radius`, `draws`, `mix` or `noise`.
     reached : dict
         The rounds that took each branch: `explore`, `exploit`, and the `projection` of m.
     worst_ratio : float or None

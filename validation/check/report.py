@@ -136,9 +136,24 @@ class CheckReport:
         The seed of the losses and of the program's draws.
     scenarios : list of ScenarioResult
         Each has its `scenario`, `verdict`, `audit`, first `failure`, `error`, `stderr`, `trace`,
-        `guarantee` and `reached`.
+        `guarantee` and `reached`. In JSON, `name` and `purpose` stand for `scenario`.
     max_price : float or None
         If given, a scenario passed when its guarantee was kept at no higher price.
+
+    Notes
+    -----
+    `reached` says how far the runs went:
+
+    - `rounds` is the length of the longest run.
+    - `dimension`, `rows`, `actions` and `mixture` are the most axes, rows of a barrier, listed
+      actions, and actions in a mixture.
+    - `latest_z` is the latest place of z in a list of actions, from 1.
+    - `least_r` is the least r.
+    - `rare_explorations` counts the rounds that explored with r below 0.001.
+    - `exact_losses` lists which of −1, 0 and 1 were the loss of a round that explored.
+
+    The JSON also has `first_failure`, the name of the scenario that decides a verdict other than
+    "pass".
 
     Examples
     --------

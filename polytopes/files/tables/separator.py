@@ -2,7 +2,8 @@
 
 The *usual* separator is the one that most lines hold. Another is its *rival* if each row's names
 hold it equally often, so that the file is a table under both. The usual one is then taken only if
-the content confirms it: see `_is_confirmed`.
+the content confirms it: see `_is_confirmed`. No name holds a tab, so tabs are questioned only if
+the rival is confirmed. Spaces are no rival where one follows every usual separator.
 """
 
 import re

@@ -4,6 +4,8 @@ calamine allocates the whole rectangle that a sheet's filled cells span, so one 
 of 5 kB can ask for gigabytes, and end the process. It also reads an error, and a formula that was
 never computed, as an empty cell or 0. An empty cell is no edge and an empty row no round, so these
 would change a problem unseen. Rows and columns count from 1 here.
+
+An .xls file gets no such pass. Its sheets have at most 65,536 rows of 256 cells.
 """
 
 import posixpath
