@@ -1,9 +1,10 @@
 """Search for the worst case of each statement in the paper, and confirm it rigorously.
 
-The statements are lemma-1 to lemma-10, lemma-6-corrected, unbiased-action, unbiased-estimator,
-self-concordance, theta-barrier, heaviest-action, ratio-rule, theorem-2 and theorem-3. Naming one
-also shows its text and its witness. The exit code is 0 if each verdict is the documented one:
-lemma-6 as printed is refuted, and the others hold. The default set is grid:3.
+The statements are lemma-1 to lemma-10, lemma-4-sharp, lemma-5-sharp, lemma-6-corrected,
+unbiased-action, unbiased-estimator, self-concordance, theta-barrier, heaviest-action, ratio-rule,
+theorem-2, theorem-3 and guarantee. Naming one also shows its text and its witness. The exit code is
+0 if each verdict is the documented one: lemma-6 as printed is refuted, and the others hold. The
+default set is grid:3.
 
 examples:
   botw lemmas

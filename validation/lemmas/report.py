@@ -23,7 +23,8 @@ class Check:
     parts : list of Finding
         One for each inequality of the statement.
     bounds : list of Measurement
-        For a theorem, its bounds beside the regret of real runs.
+        For a theorem, its bounds beside the regret of real runs. Each has a `name`, `environment`,
+        `horizon`, `regret` and `bound`, and is `vacuous` if that exceeds 2T.
 
     Examples
     --------
