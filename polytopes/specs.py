@@ -177,7 +177,10 @@ def _graph_set(
     weight: str | None,
 ) -> ActionSet:
     if kind == "paths" and (source is None or target is None):
-        raise InputError("paths:FILE needs --source and --target")
+        raise InputError(
+            "paths:FILE needs --source and --target. In a study, write "
+            '{ set = "paths:FILE", source = "A", target = "B" }'
+        )
     try:
         if kind != "paths":
             return _OF_GRAPHS[kind](_by_name(graph))

@@ -81,9 +81,11 @@ class Algorithm:
         self.reference = self.barrier.default_rule if reference is None else reference
         find_rule(self.barrier, self.reference)  # refuses a rule that the barrier cannot follow
         self.rate = own_parts.checked_rate(rate)
-        self.predictor = own_parts.checked_part(predictor, "the predictor")
-        self.axes = own_parts.checked_part(axes, "the rule for the axes")
-        self.sampler = own_parts.checked_part(sampler, "the sampler")
+        self.predictor = own_parts.checked_part(
+            predictor, "the predictor", "algorithm", "state", "draw", "loss"
+        )
+        self.axes = own_parts.checked_part(axes, "the rule for the axes", "algorithm", "x", "axes")
+        self.sampler = own_parts.checked_part(sampler, "the sampler", "algorithm", "plan", "choose")
 
     def start(self) -> State:
         """Line 1: the state before round 1."""

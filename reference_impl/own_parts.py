@@ -6,6 +6,7 @@ certificates rest on: an action is an action, and the axis points lie in the set
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -30,16 +31,26 @@ _TOLERANCE = 1e-9  # in the local norm
 _LEAST_SINGULAR_VALUE = 1e-6  # of the axes in the local norm, so that their dual keeps its digits
 
 
-def checked_part(part: Any, name: str) -> Any:
-    if part is not None and not callable(part):
-        raise InputError(f"{name} must be a function, not {part!r}")
+def checked_part(part: Any, name: str, *arguments: str) -> Any:
+    """None, or a function that can be called with these arguments."""
+    if part is None:
+        return None
+    wanted = f"{name} must be a function of ({', '.join(arguments)})"
+    if not callable(part):
+        raise InputError(f"{wanted}, not {part!r}")
+    try:
+        inspect.signature(part).bind(*arguments)
+    except TypeError as error:
+        raise InputError(f"{wanted}: {error}") from None
+    except ValueError:  # a built-in function may not tell its arguments
+        pass
     return part
 
 
 def checked_rate(rate: Any) -> tuple[float, float] | Rate:
     """A function, or the constants (a, b) of β = d (a + b √(Σg / (θ log T)))."""
     if callable(rate):
-        return rate
+        return checked_part(rate, "the rate", "algorithm", "state")
     if np.shape(rate) != (2,):
         raise InputError(f"the rate must be two numbers (a, b), or a function, not {rate!r}")
     a, b = rate
@@ -95,7 +106,9 @@ def own_axes(rule: AxesRule, algorithm: Any, point: FtrlStep) -> tuple[FtrlStep,
         raise InputError("the axes must be directions of the actions' affine hull")
     longest = np.linalg.norm(coordinates, axis=1).max()
     if longest > 1 + _TOLERANCE:
-        raise InputError(f"an axis leaves the Dikin ellipsoid: its local norm is {longest:.6g}")
+        raise InputError(
+            f"an axis leaves the Dikin ellipsoid: a row has the local norm {longest:.6g}"
+        )
     if np.linalg.svd(coordinates, compute_uv=False).min() < _LEAST_SINGULAR_VALUE:
         raise InputError("the axes must be linearly independent")
 

@@ -32,6 +32,10 @@ def make_barrier(actions: ActionSet, name: str | Barrier | None = "auto") -> Bar
         raise InputError(f"botw has no barrier for {actions.name}, which is no polytope")
     if name in tuple(_KINDS) and name not in suitable:
         raise InputError(f"the {name} barrier is not for {actions.name}; use the barrier auto")
+    if callable(name):
+        raise InputError(
+            "a barrier of your own must be wrapped: custom_barrier(actions, psi, theta)"
+        )
     name = checks.one_of("auto" if name is None else name, "barrier", ("auto", *suitable))
     if name == "auto":
         name = suitable[0]

@@ -174,3 +174,15 @@ def test_bench_times_every_route(botw):
     assert code == 0
     assert {"literal/oracle", "oracle/solvers", "oracle/audit"} <= set(found["ratios"]["simplex:2"])
     assert all(row["rounds"] == (1 if row["route"] == "literal" else 5) for row in found["timings"])
+
+
+def test_a_run_on_a_file_says_that_its_losses_are_made_up(tmp_path, capsys):
+    (tmp_path / "arms.csv").write_text("1,0\n0,1\n0.6,0.6\n")
+    words = ["run", f"points:{tmp_path / 'arms.csv'}", "--horizon", "2"]
+    assert main(words) == 0
+    assert "made up" in capsys.readouterr().out
+    assert main([*words, "--mean=-0.3,0.2"]) == 0
+    assert "made up" not in capsys.readouterr().out
+    with pytest.raises(SystemExit):
+        main([*words, "--mean", "-0.3,0.2"])
+    assert "--mean=VALUE" in capsys.readouterr().err

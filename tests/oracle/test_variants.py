@@ -247,6 +247,8 @@ def test_a_predictor_cannot_change_the_state_that_it_is_given():
         ({"rate": (0, 1)}, "a must be positive"),
         ({"rate": (3, -1)}, "b must lie in"),
         ({"rate": lambda *_: math.nan}, "β in round 1 must be a finite"),
+        ({"axes": lambda x, axes: axes}, r"function of \(algorithm, x, axes\)"),
+        ({"barrier": lambda x: x}, "custom_barrier"),
         ({"sampler": "uniform"}, "must be a function"),
         ({"sampler": lambda *_: [1, 0, 0]}, "must return Draw"),
         ({"sampler": lambda _, plan, __: Draw(plan.x)}, "not an action"),

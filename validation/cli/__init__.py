@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -43,6 +44,9 @@ class _Parser(argparse.ArgumentParser):
     """A parser whose errors take one line, without the usage."""
 
     def error(self, message: str) -> NoReturn:
+        flag = re.match(r"argument (--[\w-]+): expected one argument", message)
+        if flag:
+            message += f"; a value that starts with a minus sign is written {flag[1]}=VALUE"
         self.exit(_BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 

@@ -6,6 +6,7 @@ examples:
   botw run grid:3 --engine fast --leap --horizon 1e15
 """
 
+import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
@@ -53,6 +54,10 @@ def execute(args: Namespace) -> int:
     heading = {"set": actions.name, **options.restriction(args)}
     if notice := auto_notice(args.barrier, result.barrier):
         heading["auto"] = f"{notice}, since the set's facets are out of reach"
+    # A file's weights or columns could be taken for the losses.
+    from_file = os.path.isfile(args.set.partition(":")[2])
+    if from_file and args.mean is None and args.losses is None and not args.rewards:
+        heading["losses"] = "made up by botw; for your own, give --mean or --losses"
     heading |= {"learner": args.learner, "engine": args.engine}
     exit_code = 0
     if args.audit:
@@ -60,6 +65,8 @@ def execute(args: Namespace) -> int:
 
         report = audit_with_progress(args.trace)
         heading["audit"] = report.verdict
+        if report.verdict != "pass" and report.guarantee:
+            heading["guarantee"] = report.guarantee.verdict
         exit_code = EXIT_CODES[report.verdict]
         if report.verdict == "pass":
             result = replace(result, certified_rounds=report.rounds)
