@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 from itertools import product
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from tests.audit.shortcuts import (
     learner_with,
 )
 from tests.audit.test_each_check import FAR, HEADER, ROUND, SEGMENT, R, U, mixture, trace
+from tests.ball.test_ball_audit import TURN, outsider
 from tests.support import as_file, read_lines
 from validation.audit import audit
 from validation.audit.arithmetic.floats import Floats
@@ -434,6 +436,69 @@ def test_a_variant_of_ours_gets_a_bound_and_a_price(tmp_path, options, rule, ass
         assert 0.5 < report.guarantee.price < 0.6  # the penalty is halved
         header, *rounds = read_lines(tmp_path / "trace")
         assert list(judged([header | {"rate": [3, 2]}, *rounds]).guarantee.unseen) == ["beta"]
+
+
+def with_log_2(self):
+    return 12 + 4 * math.sqrt(self.errors / (self.header["theta"] * math.log2(30)))
+
+
+def test_a_rate_that_fits_is_suggested_and_proves_nothing():
+    """log₂ T = log T / log 2, so b = 2 √(log 2)."""
+    header, *rounds = play(variant(Learner, learning_rate=with_log_2)(rounded_header(PENTAGON, 30)))
+    report = judged([header, *rounds])
+    fitted = departures(report)["beta"]
+    assert fitted.what.startswith("β fits the rate (6, 1.66511)")
+    assert "need" not in fitted.theorems
+    assert fitted.survives == []
+    suggested = json.loads(re.search(r"\[.*\]", report.guarantee.unseen["beta"])[0])
+    assert suggested == pytest.approx([6, 2 * math.sqrt(math.log(2))], 1e-8)
+    declared = judged([header | {"rate": suggested}, *rounds])
+    assert departures(declared)["beta"].survives == ["Theorem 2", "Theorem 3"]
+    assert not declared.guarantee.unseen
+
+
+@pytest.mark.parametrize("raised", [[2], range(20, 31)], ids=["before any g", "later"])
+def test_a_rate_must_fit_every_round(raised):
+    methods = {
+        "learning_rate": lambda s: with_log_2(s) + (1e-4 if s.t in raised else 0),
+        "explores": lambda s, r: 0 if s.t == 1 else Learner.explores(s, r),
+    }
+    report = judged(play(variant(Learner, **methods)(rounded_header(PENTAGON, 30))))
+    assert "no known recurrence" in report.guarantee.unseen["beta"]
+
+
+def test_a_falling_beta_is_not_blamed_on_an_exact_x():
+    falling = variant(Learner, learning_rate=lambda s: 30 / s.t)
+    assert breaches(judged(play(falling(rounded_header(PENTAGON, 30))))) == ["β falls"]
+
+
+def test_a_kept_guarantee_says_what_bias_it_could_miss():
+    short = audit(trace(HEADER, ROUND))
+    assert "could miss any bias" in short.to_dict()["guarantee"]["draws"]
+    assert short.guarantee.draws in str(short.guarantee)
+    assert not short.guarantee.warnings
+    longer = judged(play(Learner(rounded_header([[0], [1]], 150))))
+    assert f"a bias of about {longer.sensitivity['v']:.2g} " in longer.guarantee.draws
+
+
+@pytest.mark.parametrize("part", ["sampler", "draw"])
+def test_draws_by_the_users_own_code_are_a_warning(part):
+    report = audit(trace(HEADER | {"variant": {part: "mine"}}, ROUND))
+    assert (report.verdict, report.guarantee.verdict) == ("pass", "kept")
+    warning = str(report.guarantee).splitlines()[1]
+    assert warning.startswith(f"Warning: The draws come from your own code ({part}: mine)")
+    assert "round_law" in warning
+
+
+def test_no_departure_on_the_ball_speaks_of_theorem_3():
+    header, line = outsider(rounds=1, fault={"axes": lambda axes: TURN @ axes})
+    idle = line | {"b": 0, "a": line["z"], "estimate": line["m"]}
+    idle |= {"beta": 40, "x": [1e-3, 0, 0], "r": 0.99}
+    header |= {"eta": 1, "optimism": False, "reference": "any"}
+    found = departures(judged([header, idle]))
+    assert list(found) == ["header", "beta", "prediction", "ftrl", "axes", "gauge", "reference"]
+    for departure in found.values():
+        assert "3" not in departure.theorems + "".join(departure.survives)
 
 
 def test_a_constant_beta_is_known_to_be_fixed():

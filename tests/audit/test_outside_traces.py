@@ -36,7 +36,7 @@ def plain(lines):
         ("own_sampler", "pass", "only tested"),
         ("r_unboxed", "pass", ""),
         ("six_digits", "fail", "only 6 significant digits"),
-        ("one_based", "unreadable", "it counts from 1"),
+        ("one_based", "unreadable", "Did you count from 1?"),
         ("diverged", "fail", "diverged at round 4"),
         ("far_from_origin", "fail", "rule mix"),
     ],

@@ -77,8 +77,10 @@ class Guarantee:
         The conditions that the verdict assumes because no trace can show them, a sentence each.
         The keys are `beta` and `prediction`.
     warnings : list of str
-        What a longer run would lose, or why there is no price. A lag that grows faster than T^¾
-        gets a warning, and takes 64 rounds to show.
+        That the draws come from the user's own code, what a longer run would lose, or why there is
+        no price. A lag that grows faster than T^¾ gets a warning, and takes 64 rounds to show.
+    draws : str or None
+        If kept, a sentence on the fair draws that it assumes, and the bias that could go unseen.
 
     Examples
     --------
@@ -95,6 +97,7 @@ class Guarantee:
     undecided: list[Failure] = field(default_factory=list)
     unseen: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    draws: str | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "kept"
@@ -116,6 +119,8 @@ class Guarantee:
             lag = f"with a lag of {_rounded(round(self.lag, _LAG_DECIMALS))}"
             lines = [f"Guarantee KEPT: regret bound {self.bound:,.1f}, {price}, {lag}."]
             lines += [f"Warning: {warning}" for warning in self.warnings]
+            if self.draws:
+                lines.append(self.draws)
             lines += [f"Assumed: {sentence}" for sentence in self.unseen.values()]
             if self.departures:
                 lines.append("Departures from the paper, each with what it alone does:")

@@ -108,12 +108,14 @@ class _RoundChecks:
         yield from needed(z_is_an_action)
         dual = None
         if space.dimension:
-            yield beta.never_falls(batch.beta, self._kind.of(batch.highest_beta))
+            never_falls = beta.never_falls(batch.beta, self._kind.of(batch.highest_beta))
+            yield never_falls
+            has_fallen = never_falls.error.lower > self._setting.tolerance
             duals = inverse(self._hull_axes).T  # each wᵢ, by its losses along the set's edges
             yield axes.independent(space, batch.axes, duals)
             dual = duals[np.arange(len(batch.t)), batch.column("i") % space.dimension]
             try:
-                yield from self._rules_of_the_barrier(z)
+                yield from self._rules_of_the_barrier(z, has_fallen)
             except UndecidedError as error:
                 yield unknown("ftrl", error, len(batch.t)).shared(str(error))
         exact_z = space.exactly(self._kind, z)
@@ -141,7 +143,7 @@ class _RoundChecks:
         if (found != self._batch.settled_m).any():
             yield prediction.rests(found, self._kind.of(self._batch.settled_m), radius)
 
-    def _rules_of_the_barrier(self, z: Located) -> Claims:
+    def _rules_of_the_barrier(self, z: Located, has_fallen: Array) -> Claims:
         """The rules that need ψ at x: `ftrl`, `axes`, `gauge`, and `reference` by least r."""
         batch = self._batch
         space = self._space
@@ -149,8 +151,11 @@ class _RoundChecks:
         m_plus_estimates = self._kind.of(batch.sum_rounding) + batch.now.m + batch.sum_estimates
         decrement = ftrl.decrement(space, site, m_plus_estimates / batch.beta[:, None])
         yield from ftrl.minimises(site, decrement)
-        if (batch.beta != batch.highest_beta).any():  # the proof takes a β that truly never falls
-            decrement = ftrl.decrement(space, site, m_plus_estimates / batch.highest_beta[:, None])
+        # The proof takes a β that truly never falls. But where a fall has broken the guarantee,
+        # x is judged by the round's own β, so that it is not blamed too.
+        proof_beta = np.where(has_fallen, batch.beta, batch.highest_beta)
+        if (batch.beta != proof_beta).any():
+            decrement = ftrl.decrement(space, site, m_plus_estimates / proof_beta[:, None])
         yield ftrl.is_near(decrement)
 
         gram = site.gram(self._hull_axes)

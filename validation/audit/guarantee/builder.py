@@ -7,7 +7,7 @@ from validation.audit.batches import Batch
 from validation.audit.checks import Judgement
 from validation.audit.failure import Failure, report_order
 from validation.audit.guarantee.bound import Bounds, BoundSums
-from validation.audit.guarantee.departures import Departures, without_a_gap
+from validation.audit.guarantee.departures import Departures
 from validation.audit.guarantee.recurrences import Recurrences
 from validation.audit.guarantee_report import Guarantee
 from validation.audit.report import Report
@@ -17,6 +17,7 @@ from validation.audit.round_checks import Setting
 _GROWING_EXPONENT = 3 / 4
 _ROUNDS_TO_SHOW_GROWTH = 64
 _TELLING_SHARE = 1 / 100  # of the bound: decrements within the tolerance may add up to that too
+_DRAWING_PARTS = ("sampler", "draw")  # of the header's `variant`
 
 
 class GuaranteeBuilder:
@@ -72,6 +73,9 @@ class GuaranteeBuilder:
         guarantee.verdict = "kept"
         guarantee.bound = bounds.run
         guarantee.lag = bounds.lag
+        if self._setting.space.dimension:
+            guarantee.draws = _fair_draws(report.sensitivity["v"])
+            guarantee.warnings += self._own_draw_warnings()
         if math.isfinite(bounds.paper):
             guarantee.price = float((Floats.of(bounds.run) / bounds.paper).upper)
         else:
@@ -82,10 +86,19 @@ class GuaranteeBuilder:
         if lag_warning:
             guarantee.warnings.append(lag_warning)
         guarantee.unseen = dict(self._recurrences.unseen())
-        departures = Departures(report, self._setting.header, bounds, lag_warning is not None)
+        departures = Departures(report, self._setting, bounds, lag_warning is not None)
         guarantee.departures = departures.all(self._recurrences)
-        if guarantee.departures and not self._setting.space.is_polytope:
-            guarantee.departures = [without_a_gap(departure) for departure in guarantee.departures]
+
+    def _own_draw_warnings(self) -> list[str]:
+        variant = self._setting.header.variant
+        parts = [f"{part}: {variant[part]}" for part in _DRAWING_PARTS if part in variant]
+        if not parts:
+            return []
+        return [
+            f"The draws come from your own code ({'; '.join(parts)}), and the bound is void if "
+            "they are biased. No trace can prove them fair, but botw.round_law gives the exact "
+            "bias of a function passed as sampler=."
+        ]
 
     def _lag_warning(self, report: Report, bounds: Bounds) -> str | None:
         is_inexact = report.margins["ftrl"]["failed"] or bounds.lag > _TELLING_SHARE * bounds.run
@@ -98,3 +111,12 @@ class GuaranteeBuilder:
             f"The lag grows with T, as T^{exponent:.1f}. At {bounds.lag / report.rounds:.2g} a "
             "round it makes the bound linear in a long run, however low the price is here."
         )
+
+
+def _fair_draws(sign_shift: float | None) -> str:
+    """The one condition that is tested and never proved, with the test's reach for the sign."""
+    bias = f"a bias of about {sign_shift:.2g}" if sign_shift else "any bias"
+    return (
+        "It rests on fair draws, which only statistics can test: this trace could miss "
+        f"{bias} in the probability of the sign v."
+    )

@@ -3,8 +3,12 @@
 A trace *shows* it where they follow a known recurrence: the paper's, the header's `rate`, or no
 change at all. It *refutes* it where they follow the paper's recurrence one round early, or where
 their changes foretell the coin b. Otherwise it is unseen.
+
+A rate that is only *fitted* to β shows nothing, since its constants come from the run itself. It
+words the report, which suggests that the header declare it.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -57,6 +61,41 @@ class _Series:
         return self.departs_at is None or self.is_constant or self.is_declared
 
 
+class _RateFit:
+    """The rate (a, b) with β = d (a + b s) in every round so far, where s = √(Σg / (θ log T)).
+
+    Round 1 has s = 0, and so gives a. Each round with s > 0 then confines b to an interval. This is
+    in plain doubles, since it changes no verdict.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._a = math.nan
+        self._least_b = -math.inf
+        self._most_b = math.inf
+        self._starts_at_a = True
+
+    def add(self, batch: Batch) -> None:
+        tolerance = self._setting.tolerance
+        found = batch.beta / self._setting.space.dimension
+        if batch.t[0] == 1:
+            self._a = float(found[0])
+        s = np.sqrt(batch.sum_g.mid / self._setting.theta_log.mid)
+        least_bs = found / (1 + tolerance) - self._a
+        most_bs = found / (1 - tolerance) - self._a
+        grown = s > 0
+        self._starts_at_a &= bool(((least_bs <= 0) & (most_bs >= 0))[~grown].all())
+        self._least_b = float((least_bs / s)[grown].max(initial=self._least_b))
+        self._most_b = float((most_bs / s)[grown].min(initial=self._most_b))
+
+    @property
+    def rate(self) -> tuple[float, float] | None:
+        """None if no rate fits, or if no round has told b."""
+        if self._starts_at_a and -math.inf < self._least_b <= self._most_b < math.inf:
+            return self._a, (self._least_b + self._most_b) / 2
+        return None
+
+
 class Recurrences:
     """Takes the batches in order, each with its judgement on Algorithm 1."""
 
@@ -65,10 +104,12 @@ class Recurrences:
         self.beta = _Series("beta")
         self.beta.is_declared = setting.header.rate is not None
         self.m = _Series("prediction")
+        self.fit = _RateFit(setting)
 
     def add(self, batch: Batch, judgement: Judgement) -> None:
         self.beta.add(batch.beta, batch, judgement.failed["beta"])
         self.m.add(batch.now.m, batch, judgement.failed["prediction"])
+        self.fit.add(batch)
         header = self._setting.header
         if header.rate is not None and self.beta.is_declared:
             self.beta.is_declared = self._follows(header.rate, batch.beta, batch.sum_g)
@@ -104,12 +145,11 @@ class Recurrences:
 
     def unseen(self) -> Iterator[tuple[str, str]]:
         for series in self._unknown():
-            symbol = _SYMBOLS[series.rule]
-            yield (
-                series.rule,
-                f"{symbol} was fixed before each round's draw. It follows no known recurrence, so "
-                "a trace cannot show that.",
-            )
+            why = "It follows no known recurrence, so a trace cannot show that."
+            if series is self.beta and self.fit.rate:
+                declaration = '"rate": [{:.9g}, {:.9g}]'.format(*self.fit.rate)
+                why = f"If you meant its rate, put {declaration} in the header to have that shown."
+            yield series.rule, f"{_SYMBOLS[series.rule]} was fixed before each round's draw. {why}"
 
     def _unknown(self) -> list[_Series]:
         return [series for series in (self.beta, self.m) if not series.is_known]

@@ -207,7 +207,8 @@ def read_round(
 
 def _axis_number(line: Fields, count: int) -> int:
     if line.number("i") == count > 0:
-        line.reject("i", f"is {count}, the number of axes: it counts from 1, and must from 0")
+        numbers = f"the axes are numbered 0 to {count - 1}" if count > 1 else "the only axis is 0"
+        line.reject("i", f"is {count}, but {numbers}. Did you count from 1?")
     return line.whole("i", 0, count - 1)
 
 
