@@ -86,7 +86,7 @@ class Plan:
     decrement: float | None
     solver_seconds: float = 0.0
     weights: Array | None = None
-    point: Point | None = None  # where the oracle has just solved for it
+    point: Point | None = None  # where the certified engine has just solved for it
     duals: Array | None = None  # the dual basis of axes that are not the eigenvectors
 
     @classmethod

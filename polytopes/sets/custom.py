@@ -85,12 +85,12 @@ def _checked(
     """Call the user's function, and check that its answer is an integer point of the polytope."""
     answer = minimize(cost.copy())
     if hasattr(answer, "keys"):
-        answer = in_order(answer, coordinates, [True] * len(cost), "the oracle's answer")
+        answer = in_order(answer, coordinates, [True] * len(cost), "the minimiser's answer")
     action = np.array(answer, dtype=float) + 0.0  # adding 0 turns −0 into 0
     if action.shape != cost.shape or (action % 1 != 0).any():
-        raise InputError(f"the oracle must return {len(cost)} integers, not {action}")
+        raise InputError(f"the minimiser must return {len(cost)} integers, not {action}")
     if (slacks_at(rows, action) < 0).any():
-        raise InputError(f"the oracle returned {action}, which breaks the inequalities")
+        raise InputError(f"the minimiser returned {action}, which breaks the inequalities")
     return action
 
 
@@ -105,6 +105,6 @@ def _spot_check(rows: Array, minimizer: Minimizer) -> None:
         action = minimizer(cost)
         if best.success and cost @ action > best.fun + _LP_TOLERANCE * (1 + abs(best.fun)):
             raise InputError(
-                f"the inequalities allow {best.x.round(6)}, which costs less than the oracle's "
-                f"{action}: an inequality is missing, or the oracle does not minimise"
+                f"the inequalities allow {best.x.round(6)}, which costs less than the minimiser's "
+                f"{action}: an inequality is missing, or the minimiser does not minimise"
             )

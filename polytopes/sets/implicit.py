@@ -115,7 +115,7 @@ class ImplicitSet(ActionSet):
     def points(self) -> Array:
         advice = "This needs a list of the actions: use a smaller set."
         if self._supports is None:
-            raise TooLargeError(f"{self.name} is known only through its oracle. {advice}")
+            raise TooLargeError(f"{self.name} is known only through its linear minimiser. {advice}")
         check_size(self.count or 0, MAX_LISTED, "actions to list", advice)
         point_rows = indicator_rows(self._supports, len(self.labels))
         points = point_rows[:, 1:].astype(float)

@@ -130,7 +130,7 @@ def test_a_whole_learner_is_held_to_the_barrier_that_is_named(barrier):
             return fields | {"loss": loss, "estimate": played.estimate}
 
     vectors.assert_learner(Oracle, actions, horizon=5, barrier=barrier)
-    with pytest.raises(AssertionError, match="the oracle's x is"):
+    with pytest.raises(AssertionError, match="the certified x is"):
         vectors.assert_learner(Oracle, actions, horizon=5)
 
 
@@ -212,5 +212,5 @@ def test_each_bug_is_caught_by_the_case_that_names_it(check, function, case):
 
 def test_a_wrong_learner_is_shown_the_oracle_s_point():
     lazy = type("Lazy", (standalone.Learner,), {"ftrl": lambda self, cost: self.x})
-    with pytest.raises(AssertionError, match="the oracle's x is"):
+    with pytest.raises(AssertionError, match="the certified x is"):
         vectors.assert_learner(lazy, GRID, horizon=30)

@@ -26,7 +26,10 @@ def mesh_paths(n):
         (lambda: mesh_paths(12), "too many to list.*decision diagram.*--forward"),
         (lambda: polytopes.matchings(nx.complete_graph(30)), "too many to list"),
         (lambda: polytopes.spanning_trees(nx.complete_graph(12)), "too many to list"),
-        (lambda: polytopes.from_oracle([[1], [-1]], [1, 0], np.signbit).diagram, "its oracle"),
+        (
+            lambda: polytopes.from_oracle([[1], [-1]], [1, 0], np.signbit).diagram,
+            "its linear minimiser",
+        ),
     ],
 )
 def test_sets_past_the_limits_are_refused(build, message, monkeypatch):

@@ -111,7 +111,7 @@ def make_learner(
     noise_bound : float, optional
         As for `Oful`.
     spot_checks : int
-        How many of the fast engine's rounds the oracle solves again.
+        How many of the fast engine's rounds the certified engine solves again.
 
     Returns
     -------

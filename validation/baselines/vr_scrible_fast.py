@@ -26,7 +26,7 @@ _NO_FAULT, _NO_MINIMISER, _NO_MIXTURE = range(3)
 
 
 class FastVrScrible(VrScrible):
-    """Uncertified. The oracle solves `spot_checks` sampled rounds again, as for `FastLearner`."""
+    """Uncertified. It takes `spot_checks`, as `FastLearner` does."""
 
     reports_each_round = False
 
@@ -75,7 +75,7 @@ class FastVrScrible(VrScrible):
         self._learn(loss)
 
     def _check(self, x: Array, direction: Array, sizes: tuple[int, int], action: Array) -> None:
-        """Compare x and the axes with the oracle's, and ℓ̂ with `VrScrible`'s for these mixtures."""
+        """Compare x and the axes with certified ones, and ℓ̂ with `VrScrible`'s for these mixtures."""
         paths, barrier, point, *_ = self._engine
         t = self.rounds + 1
         axes = point.axis_lengths[:, None] * point.eigenvectors @ barrier.basis.T

@@ -30,7 +30,7 @@ class Job(NamedTuple):
     spec: str
     rounds: int | None  # None lets the route choose
     reading: dict[str, Any]  # the keywords of `polytopes.load`
-    trace: str = ""  # a scratch file, which the oracle leaves for the audit
+    trace: str = ""  # a scratch file, which the certified engine leaves for the audit
 
     def load(self) -> Any:
         """The set. The benchmark has one spec of its own: `sphere:K,D` is K random unit vectors."""
@@ -115,13 +115,13 @@ def _fast(
 
 
 def _audit(job: Job) -> Timing:
-    """Time the audit of the trace that the oracle left, its header included."""
+    """Time the audit of the trace that the certified engine left, its header included."""
     from validation.audit import audit
 
     began = time.perf_counter()
     report = audit(job.trace)
     if not report:
-        raise RuntimeError(f"the oracle's own trace did not pass the audit:\n{report}")
+        raise RuntimeError(f"the certified engine's own trace did not pass the audit:\n{report}")
     return {"rounds": report.rounds, "seconds": (time.perf_counter() - began) / report.rounds}
 
 

@@ -1,8 +1,8 @@
 """Time a round by each route, and measure each route's peak memory, in one run.
 
-The routes: literal (one LP built anew for each action and axis point), the oracle, the solvers'
-own share of it, the audit, and the fast engine: plain, traced and leaping. The standard suite
-takes about eight minutes. It ends with whole runs on lists of random unit vectors, which
+The routes: literal (one LP built anew for each action and axis point), the certified engine, the
+solvers' own share of it, the audit, and the fast engine: plain, traced and leaping. The standard
+suite takes about eight minutes. It ends with whole runs on lists of random unit vectors, which
 `botw bench lists` times alone.
 """
 

@@ -112,7 +112,7 @@ def _notes(study: Study, resumed: int, out: str) -> dict[str, str]:
     checked_rounds = sum(cell["checked_rounds"] for cell in study.summary)
     if checked_rounds:
         notes["spot checks"] = (
-            f"the oracle agreed on {checked_rounds:,} of the fast engine's rounds"
+            f"the certified engine agreed on {checked_rounds:,} of the fast engine's rounds"
         )
     mixed = [f"{name} {versions}" for name, versions in study.versions.items() if "," in versions]
     if mixed:

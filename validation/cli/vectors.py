@@ -1,4 +1,4 @@
-"""Write test cases for each step of a round, with answers from the CVXPY oracle.
+"""Write test cases for each step of a round, with answers from the certified engine.
 
 Each case names the bug that it catches. `botw judge` judges your answers to them.
 """

@@ -1,4 +1,4 @@
-"""Build the compiled code's arrays from one of the oracle's barriers."""
+"""Build the compiled code's arrays from one of the certified engine's barriers."""
 
 import math
 from typing import NamedTuple
@@ -94,7 +94,7 @@ def _first_eigenvectors(source: barriers.Barrier, basis: Array) -> Array:
     """The orthonormal basis in which the first Hessian is formed.
 
     Across a thin set the Hessian loses its digits in any basis but one near its eigenvectors, so
-    there the oracle supplies them. Otherwise the identity serves.
+    there the certified engine supplies them. Otherwise the identity serves.
     """
     axes = source.start(None).point().axes @ basis
     lengths = np.linalg.norm(axes, axis=1, keepdims=True)
@@ -122,7 +122,7 @@ def _of_facets(source: barriers.SlackBarrier) -> tuple[Paths, Barrier, Array, Ar
     except TooLargeError:
         raise TooLargeError(
             f"{actions.name} has too many actions to list, which the fast engine needs for the "
-            f"barrier {source.name}. Use the barrier lifted, or the oracle."
+            f"barrier {source.name}. Use the barrier lifted, or the certified engine."
         ) from None
     slack_table = np.array([source.action_slack(action) for action in points])
     entry_arc, entry_index = np.nonzero(slack_table)

@@ -92,8 +92,8 @@ class FastLearner(Player):
     learning_rate : float, optional
         A fixed β. It is the same as `rate=(β/d, 0)`.
     spot_checks : int
-        Solve this many sampled rounds again with the oracle, and raise CertificationError if it
-        disagrees. `checked_rounds` counts them.
+        Solve this many sampled rounds again with the certified engine, and raise
+        CertificationError if it disagrees. `checked_rounds` counts them.
     rate : (float, float)
         The constants (a, b) of β, as for `Learner`.
     predictor, axes, sampler : None
@@ -170,7 +170,7 @@ class FastLearner(Player):
 
     @property
     def algorithm(self) -> Algorithm:
-        """The same algorithm in the oracle, for spot checks, traces and exact studies."""
+        """The same algorithm in the certified engine, for spot checks, traces and exact studies."""
         return self._oracle
 
     @algorithm.setter
@@ -179,7 +179,7 @@ class FastLearner(Player):
 
     @property
     def state(self) -> State:
-        """The state as the oracle keeps it, with Σℓ̂ projected on the hull's directions."""
+        """The state as `Learner` keeps it, with Σℓ̂ projected on the hull's directions."""
         past = self._engine.past
         estimates = self._engine.barrier.basis @ past.in_hull[arrays.ESTIMATE_SUM]
         return State(self.rounds + 1, estimates, past.prediction.copy(), float(past.error_sum[0]))

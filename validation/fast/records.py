@@ -1,4 +1,4 @@
-"""Read the kernel's log as the oracle's records, and raise its faults as errors."""
+"""Read the kernel's log as the certified engine's records, and raise its faults as errors."""
 
 import math
 from collections.abc import Iterator

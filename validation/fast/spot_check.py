@@ -1,4 +1,4 @@
-"""Solve sampled rounds of the fast engine again with the oracle, and compare."""
+"""Solve sampled rounds of the fast engine again with the certified engine, and compare."""
 
 import numpy as np
 
@@ -7,7 +7,9 @@ from reference_impl import Algorithm, CertificationError, State, checks, referen
 from reference_impl.rounds import Round
 
 TOLERANCE = 1e-6
-CHECKABLE_ROUNDS = 10**8  # slacks fall as 1/t, and the oracle's floats must hold them to tolerance
+CHECKABLE_ROUNDS = (
+    10**8
+)  # slacks fall as 1/t, and the certified engine's floats must hold them to tolerance
 _CHECK_STREAM = 1  # apart from the learner's coins, so that checks do not change a run
 
 
@@ -22,7 +24,9 @@ def require_agreement(t: int, name: str, residual: Array | float) -> None:
     """Raise CertificationError unless every entry of a residual of round t is within tolerance."""
     size = float(np.abs(residual).max(initial=0.0))
     if not size <= TOLERANCE:
-        raise CertificationError(name, f"distance from the oracle in round {t}", size, TOLERANCE)
+        raise CertificationError(
+            name, f"distance from the certified engine in round {t}", size, TOLERANCE
+        )
 
 
 def to_axis_coordinates(axes: Array) -> Array:
@@ -33,7 +37,7 @@ def to_axis_coordinates(axes: Array) -> Array:
 def spot_check(
     algorithm: Algorithm, before: State, record: Round, leapt: int, after: State
 ) -> None:
-    """Raise CertificationError unless the oracle agrees with the step from `before` to `after`.
+    """Raise CertificationError unless the certified step from `before` leads to `after`.
 
     That step is the round in `record`, and then `leapt` idle rounds. No residual has a unit: each
     is relative, in the local norm or its dual, or on the scale of a loss of 1.

@@ -1,8 +1,8 @@
 """Test cases for each step of a round, and one-line assertions that check your functions.
 
-A case gives a step's inputs, the oracle's answer, and the bug that it catches. `subproblems` and
-`updates` make the cases, `cases` puts them in a file's form, and `judging` holds any answer to the
-auditor's rules.
+A case gives a step's inputs, the certified engine's answer, and the bug that it catches.
+`subproblems` and `updates` make the cases, `cases` puts them in a file's form, and `judging` holds
+any answer to the auditor's rules.
 """
 
 from validation.vectors.assertions import (

@@ -334,7 +334,7 @@ def _assert_cases(
 
 
 def _answer(function: Callable[..., Any], case: dict[str, Any]) -> dict[str, Any]:
-    """Call `function` on a case's inputs, and name what it returns as the oracle's answer does."""
+    """Call `function` on a case's inputs, and name what it returns as the case's answer does."""
     inputs = [
         np.array(value, dtype=float) if isinstance(value, list) else value
         for key, value in case.items()

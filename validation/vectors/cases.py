@@ -1,4 +1,4 @@
-"""The test cases, each answered by the CVXPY oracle and tagged with the bug that it catches."""
+"""The test cases, each answered by the certified engine and tagged with the bug that it catches."""
 
 from collections.abc import Collection
 from typing import Any

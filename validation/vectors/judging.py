@@ -103,7 +103,7 @@ def _read_vectors(source: Source) -> tuple[Fields, dict[str, Fields]]:
 
 
 def _read_answers(source: Source, cases: dict[str, Fields]) -> dict[str, Fields]:
-    """Read the answers by their id. A file of vectors serves too, with the oracle's answers."""
+    """Read the answers by their id. A file of vectors serves too, with its own answers."""
     answers: dict[str, Fields] = {}
     for line in (Fields(*line) for line in read_lines(source, exact_header=False)):
         if "format" in line:  # the header of a file of vectors

@@ -32,7 +32,7 @@ class FtrlPoints:
     Attributes
     ----------
     costs, steps : dict
-        By name, each point's cost and the oracle's FTRL step for it.
+        By name, each point's cost and the certified engine's FTRL step for it.
     generic : list of str
         The names of the points with a moderate random cost.
     vertex, opposite : array
@@ -125,7 +125,7 @@ def gauge(points: FtrlPoints) -> Iterator[Case]:
 
 
 def reference(points: FtrlPoints) -> Iterator[Case]:
-    """Yield the cases of the best z, given x and its axes, if the oracle can find that z."""
+    """Yield the cases of the best z, given x and its axes, if that z can be found."""
     if "best" not in points.barrier.rules:
         return
     bugs = {

@@ -16,7 +16,7 @@ from validation.audit import audit
 from validation.audit.reading.inner_fields import WHY_MORE_IS_NEEDED, shows_only_actions
 from validation.vectors.assertions import as_file, as_json
 
-_SAMPLE_INTERVAL = 20  # the oracle solves the FTRL step again in rounds 1, 21, 41, …
+_SAMPLE_INTERVAL = 20  # the certified engine solves the FTRL step again in rounds 1, 21, 41, …
 
 
 def assert_learner(
@@ -28,7 +28,7 @@ def assert_learner(
     tolerance: float = 1e-6,
     barrier: str | Barrier = "auto",
 ) -> None:
-    """Run a whole learner, compare sampled FTRL points with the oracle's, and audit its trace.
+    """Run a whole learner, compare sampled FTRL points with certified ones, and audit its trace.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ def assert_learner(
     horizon : int
         The number of rounds.
     reference : str, optional
-        Its rule for z. The default is "best" where the oracle can find that z, else "heaviest".
+        Its rule for z. The default is "best" where that z can be found, else "heaviest".
     tolerance : float
         The largest error allowed, as in `audit`.
     barrier : str or Barrier
@@ -49,7 +49,7 @@ def assert_learner(
     Raises
     ------
     AssertionError
-        If the audit does not pass, or a sampled x is not the oracle's. It shows both.
+        If the audit does not pass, or a sampled x is not the certified engine's. It shows both.
 
     Examples
     --------
@@ -107,7 +107,7 @@ def _play(learner: Any, actions: ActionSet, horizon: int) -> list[dict[str, Any]
 def _first_difference(
     barrier: Barrier, lines: list[dict[str, Any]], tolerance: float
 ) -> str | None:
-    """Describe the first sampled round whose point y is too far from the oracle's point x.
+    """Describe the first sampled round whose point y is too far from the certified point x.
 
     Let x have Newton decrement δ, and let a correct y have one of at most ε, the tolerance. Then
 
@@ -126,6 +126,6 @@ def _first_difference(
             step = barrier.minimize((total_estimate + line["m"]) / line["beta"])
             along_axes = step.axes @ (line["x"] - step.x) / (step.axes**2).sum(axis=1)
             if np.linalg.norm(along_axes) > 2 * (tolerance + step.decrement):
-                return f"In round {line['t']} the oracle's x is {step.x}, and yours {line['x']}."
+                return f"In round {line['t']} the certified x is {step.x}, and yours {line['x']}."
         total_estimate += line["estimate"]
     return None
