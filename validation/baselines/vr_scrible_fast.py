@@ -75,7 +75,7 @@ class FastVrScrible(VrScrible):
         self._learn(loss)
 
     def _check(self, x: Array, direction: Array, sizes: tuple[int, int], action: Array) -> None:
-        """Compare x and the axes with certified ones, and ℓ̂ with `VrScrible`'s for these mixtures."""
+        """Compare x and the axes with certified ones, and ℓ̂ with that of `VrScrible`."""
         paths, barrier, point, *_ = self._engine
         t = self.rounds + 1
         axes = point.axis_lengths[:, None] * point.eigenvectors @ barrier.basis.T
