@@ -55,6 +55,12 @@ def test_version_1_is_read_and_unanswered_cases_never_pass():
     assert verdict_of(judge(SAMPLE, as_file(answers[1:]), 1e-6)) == "undecided"
 
 
+def test_version_3_is_read():
+    sample = SAMPLE.with_name("vectors-v3.jsonl")
+    assert read_lines(sample)[0]["version"] == 3
+    assert {result.verdict for result in judge(sample, sample, 1e-6)} == {"pass"}
+
+
 def test_version_2_is_read_and_each_of_its_answers_can_be_wrong():
     sample = SAMPLE.with_name("vectors-v2.jsonl")
     header, *cases = read_lines(sample)

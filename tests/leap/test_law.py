@@ -70,11 +70,19 @@ def fit(counts, chances):
     return stats.chisquare(*np.add.reduceat([counts, chances * counts.sum()], bins, axis=1)).pvalue
 
 
+@pytest.fixture
+def _patches_may_leap(monkeypatch):
+    """`first_explorations` patches the algorithm to watch it, and a leap refuses a patched one."""
+    monkeypatch.setattr(leaping, "obstacle", lambda *_: None)
+
+
+@pytest.mark.usefixtures("_patches_may_leap")
 @pytest.mark.parametrize(("name", "barrier"), EVERYWHERE)
 def test_the_first_exploration_has_the_law_that_stepping_gives(name, barrier):
     assert fit(*first_explorations(name, barrier, 500)) > 1e-3
 
 
+@pytest.mark.usefixtures("_patches_may_leap")
 def test_that_test_notices_a_leap_that_explores_too_often(monkeypatch):
     draw = Algorithm.draw
     monkeypatch.setattr(

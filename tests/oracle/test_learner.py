@@ -227,7 +227,7 @@ def test_the_probabilities_are_the_law_of_the_action_and_leave_the_learner_alone
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
         ({"format": "x"}, "not a saved learner"),
         ({"estimates": [1]}, "estimates must have 12"),
         ({"t": 0}, "t must be"),

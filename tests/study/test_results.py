@@ -82,7 +82,7 @@ def test_fast_runs_are_spot_checked_and_marked_and_only_algorithm_1_has_bounds(w
     ],
 )
 def test_a_failed_run_is_recorded_and_retried_on_request(write, out, monkeypatch, error, reason):
-    def failing(learner, environment, leap):
+    def failing(learner, environment, **_):
         if learner.seed == 1:
             raise error
         return run(learner, environment)
