@@ -146,7 +146,8 @@ class BallBarrier(Barrier):
         # Every p of the ball has s(z) + 2⟨z, z − p⟩ = s(p) + ‖p − z‖² ≥ 0, so keep that positive.
         least_descent = (relative_rounding(len(z)) - slack_at_z) / 2
         descents = np.maximum(-offsets @ z, least_descent)
-        return gauge.solve_ball_gauge(slack_at_z, descents, np.linalg.norm(offsets, axis=1))
+        distances = np.hypot.reduce(offsets, axis=1, initial=0.0)
+        return gauge.solve_ball_gauge(slack_at_z, descents, distances)
 
     def best(self, point: Point) -> Reference:
         """z = x / max(‖x‖, 1 − ‖u‖) for the longest axis u, certified by a bound from below.

@@ -4,6 +4,8 @@ An r below the gauge would put the scaled-up point outside the hull, while any r
 estimate unbiased. So an LP's answer is compared with a bound from below, and rounded up to it.
 """
 
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,6 +20,10 @@ from reference_impl.subproblems.backend import solving
 from reference_impl.subproblems.backend.solvers import PRESOLVED
 
 TOLERANCE = 1e-9  # relative to the gauge
+# On the ball, the cones are multiplied by this and the objective is divided by it. That leaves the
+# answer as it is. With 1, Clarabel often misses its own tolerance and goes on until its steps are
+# noise, which puts some 3% of random programs off by over 1e-9. The value was found by trial.
+_CONE_SCALE = 10.0
 
 
 def pose_gauge(slack_at_z: Array, slack_decrease: Array) -> cp.Problem:
@@ -45,11 +51,12 @@ def pose_ball_gauge(slack_at_z: Array, descents: Array, distances: Array) -> cp.
 
     Near the sphere the two sides agree in most of their digits. So they are squared, and what
     they share is taken out: ‖p − z‖² ≤ r q, where q = r (1 − ‖z‖²) + 2⟨z, z − p⟩. That is the cone
-    ‖(2‖p − z‖, r − q)‖ ≤ r + q. The data have an entry for each p, and all are solved as one.
+    ‖(2‖p − z‖, r − q)‖ ≤ r + q. The data have an entry for each p, and each p has a cone.
     """
     r = cp.Variable(distances.shape)
     q = cp.multiply(slack_at_z, r) + 2 * descents
-    return cp.Problem(cp.Minimize(cp.sum(r)), [cp.SOC(r + q, cp.vstack([2 * distances, r - q]))])
+    cones = cp.SOC(_CONE_SCALE * (r + q), _CONE_SCALE * cp.vstack([2 * distances, r - q]))
+    return cp.Problem(cp.Minimize(cp.sum(r) / _CONE_SCALE), [cones])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +108,8 @@ def solve_gauge(relative_decrease: Array, *, afresh: bool = False) -> Gauge:
     scale = _or_one(closed_form)
     scaled = np.maximum(relative_decrease / scale[:, None], -1.0)
     solve = partial(solving.solve, pose_gauge, PRESOLVED, np.ones(facets), scaled)
-    return _against_closed_form(solve, scale, closed_form, afresh)
+    attempts = [partial(solve, afresh=afresh), partial(solve, afresh=True)]
+    return _against_closed_form(attempts, scale, closed_form)
 
 
 def solve_ball_gauge(slack_at_z: float, descents: Array, distances: Array) -> Gauge:
@@ -112,30 +120,47 @@ def solve_ball_gauge(slack_at_z: float, descents: Array, distances: Array) -> Ga
 
         π_z(p) = ‖p − z‖² / (2⟨z, z − p⟩).
     """
-    if not distances.any():
+    apart = distances >= sys.float_info.min  # one cannot divide by less
+    if not apart.any():
         return Gauge(np.zeros(len(distances)), np.zeros(len(distances)), 0.0, 0.0)
-    root = np.sqrt(descents**2 + slack_at_z * distances**2)
+    # The gauge is homogeneous in p − z, so it is found at the distance 1, where no square
+    # underflows. Where p = z, the program is that of another p, and is scaled by 0.
+    posed = np.where(apart, np.arange(len(distances)), distances.argmax())
+    slopes = descents[posed] / distances[posed]
+    root = np.hypot(slopes, math.sqrt(slack_at_z))
     # Of the root's two forms, take the one in which nothing cancels.
-    numerators = np.where(descents > 0, distances**2, root - descents)
-    closed_form = numerators / np.where(descents > 0, root + descents, slack_at_z)
+    numerators = np.where(slopes > 0, 1.0, root - slopes)
+    at_distance_one = numerators / np.where(slopes > 0, root + slopes, slack_at_z)
+    closed_form = at_distance_one * np.where(apart, distances, 0.0)
     # A solver's tolerances are absolute, so r is scaled to an answer of 1, and then each inequality
-    # to a largest term of 1. Where p = z, the program is that of another p, and is scaled by 0.
-    posed = np.where(distances > 0, np.arange(len(distances)), distances.argmax())
-    quadratic = slack_at_z * closed_form[posed] ** 2
-    linear = (descents * closed_form)[posed]
-    size = np.maximum(quadratic, distances[posed] ** 2)
-    data = quadratic / size, linear / size, distances[posed] / np.sqrt(size)
-    solve = partial(solving.solve, pose_ball_gauge, cp.CLARABEL, *data)
-    return _against_closed_form(solve, closed_form, closed_form, afresh=False)
+    # to a largest term of 1.
+    quadratic = slack_at_z * at_distance_one**2
+    size = np.maximum(quadratic, 1.0)
+    data = quadratic / size, slopes * at_distance_one / size, 1 / np.sqrt(size)
+    together = partial(solving.solve, pose_ball_gauge, cp.CLARABEL, *data)
+    return _against_closed_form([together, partial(_cone_by_cone, *data)], closed_form, closed_form)
+
+
+def _cone_by_cone(*data: Array) -> solving.Solution:
+    """The ball's gauges, with a program for each point. That is slower, and more accurate.
+
+    The cones of one program share each step of the solver, which can leave some badly centred.
+    """
+    solutions = [
+        solving.solve(pose_ball_gauge, cp.CLARABEL, *(entries[[k]] for entries in data))
+        for k in range(len(data[0]))
+    ]
+    values = np.concatenate([each.value for each in solutions])
+    return solving.Solution(values, sum(each.seconds for each in solutions))
 
 
 def _against_closed_form(
-    solve: Callable[..., solving.Solution], scale: Array, closed_form: Array, afresh: bool
+    attempts: list[Callable[[], solving.Solution]], scale: Array, closed_form: Array
 ) -> Gauge:
-    """The answers of `solve`, times `scale`, if they are the closed form. It has two attempts."""
+    """The first attempt's answers that, times `scale`, are the closed form."""
     seconds = 0.0
-    for posed_anew in (afresh, True):
-        solution = solve(afresh=posed_anew)
+    for attempt in attempts:
+        solution = attempt()
         seconds += solution.seconds
         answers = solution.value * scale
         residual = float((abs(answers - closed_form) / _or_one(scale)).max())

@@ -54,6 +54,14 @@ def test_our_traces_pass_in_every_world(tmp_path, regime, d, rule):
     assert (report.verdict, report.rounds) == ("pass", 20), report
 
 
+@pytest.mark.parametrize(("seed", "mean"), [(1, None), (3, None), (0, [0.3, -0.2])])
+def test_best_is_certified_and_passes_while_z_is_inside(tmp_path, seed, mean):
+    disc = botw.ball(2)
+    learner = botw.Learner(disc, 30, seed=seed, reference="best")
+    report = audit(our_trace(tmp_path, learner, botw.Stochastic(disc, 30, mean)))
+    assert (report.verdict, report.rounds) == ("pass", 30), report
+
+
 def test_a_thousand_rounds_pass_and_r_tends_to_one_half(tmp_path):
     ball = botw.ball(3)
     world = botw.Stochastic(ball, 1000, [0.6, -0.4, 0.3], noise=0.1)
