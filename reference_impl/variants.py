@@ -15,6 +15,8 @@ _TURNS = ("select", "choose", "update", "observe", "play")
 # What cannot change how β follows from the losses that were seen.
 _APART_FROM_BETA = {"predictor", "axes", "reference", "sampler", "draw", "mixture"}
 
+AS_DEFAULT = ", the default on this set"  # follows the name of a rule for z in a result
+
 # What `coverage` would say of a learner that is no form of Algorithm 1.
 NOT_COVERED: tuple[dict[str, Any], dict[str, bool | None]] = (
     dict.fromkeys(["eta", "rate_a", "rate_b"]),
@@ -71,6 +73,14 @@ class Variant:
         return in_words(self.own_code)
 
 
+def described_parts(algorithm: Any, learner: Any = None) -> dict[str, str]:
+    """A result's `variant`. A rule for z is listed even if the user did not choose it."""
+    variant = Variant.of(algorithm, learner)
+    if variant.settings.get("reference") == algorithm.barrier.default_rule:
+        return variant.parts | {"reference": algorithm.reference + AS_DEFAULT}
+    return variant.parts
+
+
 def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[str, bool | None]]:
     """The learner's `parameters` and `assumptions` in a result. None means unknown.
 
@@ -90,6 +100,7 @@ def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[
         rate = tuple(algorithm.rate)
         papers_beta = rate == PAPER_RATE
     analysed = not own - {"reference", "rate", "beta", "learning_rate"}
+    has_gap = algorithm.actions.is_polytope  # else there is no Δ_min for a rule to meet
     parameters = {
         "eta": None if "predictor" in own else algorithm.eta,
         "rate_a": rate[0],
@@ -99,6 +110,6 @@ def coverage(algorithm: Any, learner: Any = None) -> tuple[dict[str, Any], dict[
         "algorithm_1": papers_beta,
         "analysed_steps": True if analysed else None,
         "optimism": algorithm.optimism if analysed else None,
-        "gap_rule": algorithm.reference in GAP_RULES if analysed else None,
+        "gap_rule": algorithm.reference in GAP_RULES if analysed and has_gap else None,
     }
     return parameters, assumptions | claimed

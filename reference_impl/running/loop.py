@@ -22,7 +22,7 @@ from reference_impl.running.games import LinearGame, NonlinearGame
 from reference_impl.running.leap_conditions import check_leap
 from reference_impl.running.outside_learner import OutsideLearner
 from reference_impl.running.result import Result
-from reference_impl.variants import NOT_COVERED, Variant, coverage
+from reference_impl.variants import NOT_COVERED, coverage, described_parts
 
 MOST_STEPS = 10**12
 MOST_CHECKPOINTS = 10_000
@@ -165,7 +165,7 @@ def _with_learner(summary: dict[str, Any], learner: Player) -> dict[str, Any]:
 
     algorithm = getattr(learner, "algorithm", None)
     if isinstance(algorithm, Algorithm):
-        variant = Variant.of(algorithm, learner).parts
+        variant = described_parts(algorithm, learner)
         parameters, assumptions = coverage(algorithm, learner)
     else:
         variant = {}

@@ -10,6 +10,8 @@ from scipy.optimize import brentq, minimize
 
 import botw
 from reference_impl import Algorithm, CertificationError, Learner, State, Stochastic
+from reference_impl.formats.trace import header_fields
+from reference_impl.subproblems import gauge
 from reference_impl.subproblems.backend import solving
 from validation.cli import main
 
@@ -101,6 +103,39 @@ def test_the_gauge_is_its_definition_for_any_pole(norm_of_z):
     found = botw.gauge(BALL, z, [z, -UNIT, *points]).values
     wanted = [0, 1, *(gauge_by_search(z, point) for point in points)]
     np.testing.assert_allclose(found, wanted, rtol=1e-9)
+
+
+def test_one_program_finds_the_gauges_from_poles_inside(monkeypatch):
+    """Each point is put a known fraction of the way from z to the sphere, which is its gauge."""
+    monkeypatch.setattr(gauge, "_cone_by_cone", lambda *_: pytest.fail("a second attempt"))
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        z = rng.random() * UNIT
+        ends = np.array([BALL.minimize(cost) for cost in rng.normal(size=(6, 3))])
+        fractions = rng.uniform(0.01, 1, size=6)
+        found = botw.gauge(BALL, z, z + fractions[:, None] * (ends - z))
+        np.testing.assert_allclose(found.values, fractions, rtol=1e-9)
+
+
+def test_gauges_that_miss_together_are_solved_one_by_one(monkeypatch):
+    solve = solving.solve
+
+    def spoiled_together(*arguments):
+        solution = solve(*arguments)
+        damage = 1e-8 if len(solution.value) > 1 else 1e-10
+        return solution._replace(value=solution.value + damage)
+
+    monkeypatch.setattr(solving, "solve", spoiled_together)
+    found = botw.gauge(BALL, UNIT / 2, [0 * UNIT, UNIT / 2, 0.9 * UNIT])
+    # The damage that is left shows that the values are the solver's, and not the closed form.
+    np.testing.assert_allclose(found.values, np.array([1 / 3, 0, 0.8]) * (1 + 1e-10), rtol=2e-11)
+
+
+@pytest.mark.parametrize("distance", [1e-20, 1e-160, 1e-300])
+def test_the_gauge_of_a_point_next_to_the_pole_keeps_its_digits(distance):
+    # Across z = (0.6, 0, 0), the sphere is 0.8 away.
+    found = botw.gauge(BALL, [0.6, 0, 0], [0.6, distance, 0])
+    assert found.r == pytest.approx(distance / 0.8, rel=1e-9, abs=0)
 
 
 def test_a_pole_or_a_point_outside_is_refused():
@@ -201,6 +236,25 @@ def test_a_result_has_the_bounds_of_theorem_2_and_no_gap():
     bounds = botw.regret_bounds(result.parameters, result.assumptions)
     assert {"worst_case", "Q", "P"} <= bounds.keys()
     assert "gap" not in bounds
+
+
+@pytest.mark.parametrize(
+    ("rule", "variant"),
+    [
+        (None, {"reference": "radial, the default on this set"}),
+        ("heaviest", {"reference": "heaviest"}),
+        ("best", {}),
+    ],
+)
+def test_a_result_names_its_rule_and_claims_nothing_of_a_gap(rule, variant):
+    result = botw.run(Learner(BALL, 2, seed=0, reference=rule), Stochastic(BALL, 2))
+    assert (result.variant, result.assumptions["gap_rule"]) == (variant, None)
+    assert "Δ_min" not in repr(result)
+
+
+def test_a_header_names_the_default_rule_and_no_more():
+    header = header_fields(Algorithm(BALL, 2, rate=(3, 1)))
+    assert header["variant"] == {"rate": "(3, 1)", "reference": "radial"}
 
 
 @pytest.mark.parametrize(

@@ -151,10 +151,25 @@ def test_variants_are_shown_and_get_only_their_own_bounds(out, monkeypatch):
             text.get_text() for text in legend.get_texts() if "bound" not in text.get_text()
         ] == [
             "botw",
-            "botw, rate 3.0,1.0 (variant)",
+            "botw, rate (3, 1) (variant)",
             "botw, rate anytime (variant)",
             "botw, predictor frozen (variant)",
         ]
+
+
+def test_a_sets_default_rule_is_listed_but_marks_no_variant(out, monkeypatch):
+    learners = {"learner": "botw", "rate": [None, (3, 1)]}
+    study = study_of(out, sets="ball:2", learners=learners, seeds=1)
+    default = "reference radial, the default on this set"
+    assert column(study, "variant") == [default, f"rate (3, 1); {default}"]
+    legend = plot_study(study, "t", Figure().subplots()).get_legend()
+    labels = [text.get_text() for text in legend.get_texts()]
+    assert labels == ["botw", "botw, rate (3, 1) (variant)"]
+    assert "3.0,1.0" not in summary_text(study.swept, study.summary)
+    monkeypatch.setattr(page, "render", lambda kind, data, generator: json.dumps(data["cells"]))
+    cells = json.loads(study_page(out, "test")[0])
+    assert [cell["isVariant"] for cell in cells] == [False, True]
+    assert cells[1]["text"]["rate"] == "(3, 1)"
 
 
 def test_an_own_adaptive_environment_is_measured_against_a_fixed_action():

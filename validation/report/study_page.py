@@ -9,7 +9,7 @@ from validation.report import optional, page
 from validation.study import Study, load_study
 from validation.study.results import MEASURES, Row
 from validation.study.settings import keys_by_group, keys_of
-from validation.study.summary import setting_text
+from validation.study.summary import is_variant, setting_text
 
 _SHOWN = ["runs", "failed", "status", "bound", "barrier_used", "theta", "solved_rounds", "best_in"]
 _SHOWN += ["variant", *MEASURES, *(f"{name}_high" for name in MEASURES)]
@@ -52,7 +52,7 @@ def _shared(study: Study) -> dict[str, str]:
     for key in keys_of(study.summary[:1]):
         values = {cell.get(key) for cell in study.summary}
         if len(values) == 1 and None not in values:
-            shared[key] = _text(values.pop())
+            shared[key] = _text(values.pop(), key)
     return shared
 
 
@@ -60,10 +60,11 @@ def _cell(cell: Row, keys: list[str]) -> Row:
     """A cell's measures, with its settings as text and, where they are numbers, as numbers."""
     settings = {key: cell[key] for key in keys if cell[key] is not None}
     return page.plain({key: cell.get(key) for key in _SHOWN}, _CELL_DIGITS) | {
-        "text": {key: _text(value) for key, value in settings.items()},
+        "isVariant": is_variant(cell),
+        "text": {key: _text(value, key) for key, value in settings.items()},
         "numbers": {key: value for key, value in settings.items() if type(value) in (int, float)},
     }
 
 
-def _text(value: Any) -> str:
-    return optional.clip(setting_text(value))
+def _text(value: Any, key: str) -> str:
+    return optional.clip(setting_text(value, key))

@@ -11,7 +11,7 @@ from polytopes import InputError
 from reference_impl import checks
 from validation.study.own.factories import keyword_of
 from validation.study.results import MEASURES, Row, Study
-from validation.study.summary import setting_text
+from validation.study.summary import is_variant, setting_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,7 +97,7 @@ def plot_study(
     if not rows:
         raise InputError(f"no cell of this study has a value of both {x} and {y}")
     if not all(_is_number(row[x]) for row in rows):  # a factory's keyword may mix in other values
-        rows = [row | {x: setting_text(row[x])} for row in rows]
+        rows = [row | {x: setting_text(row[x], x)} for row in rows]
     line_keys = [key for key in varied if key not in moving_x]
     lines: dict[str, list[Row]] = {}
     for row in rows:
@@ -150,8 +150,8 @@ def _default_x(cells: list[Row], varied: list[str], leaps: bool) -> str:
 def _label(row: Row, keys: list[str]) -> str:
     """Name a line by its learner, and by its values of the other keys. Mark a variant."""
     shown = [key for key in keys if key != "learner" and row[key] is not None]
-    values = [f"{keyword_of(key)} {setting_text(row[key])}" for key in shown]
-    return ", ".join([row["learner"], *values]) + (" (variant)" if row.get("variant") else "")
+    values = [f"{keyword_of(key)} {setting_text(row[key], key)}" for key in shown]
+    return ", ".join([row["learner"], *values]) + (" (variant)" if is_variant(row) else "")
 
 
 def _draw_line(
@@ -161,7 +161,7 @@ def _draw_line(
     numeric = _is_number(line[0][x])  # categories have no order, so their points are not joined
     if numeric:
         line = sorted(line, key=lambda row: row[x])
-    positions = [row[x] if numeric else plain_text(setting_text(row[x])) for row in line]
+    positions = [row[x] if numeric else plain_text(setting_text(row[x], x)) for row in line]
     means = [row[y] for row in line]
     half_widths = [0.0 if row[f"{y}_high"] is None else row[f"{y}_high"] - row[y] for row in line]
     style: Row = {"marker": marker, "linestyle": "-" if numeric else "none"}

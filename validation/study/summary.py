@@ -1,7 +1,11 @@
 """A study's summary in words and rounded numbers, for a terminal or a notebook."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
+
+from reference_impl.variants import AS_DEFAULT
 
 Row = dict[str, Any]
 MEASURES = ("regret", "regret_of_x")
@@ -21,7 +25,7 @@ def summary_lines(swept: Sequence[str], summary: list[Row]) -> list[list[str]]:
         status = cell["status"]
         if cell["failed"] and cell["runs"]:
             status += f", {cell['failed']} failed"
-        settings = [setting_text(cell[key]) for key in swept]
+        settings = [setting_text(cell[key], key) for key in swept]
         intervals = [_interval(cell, name) for name in measures]
         lines.append([*settings, str(cell["runs"]), *intervals, _amount(cell["bound"]), status])
         if has_variants:
@@ -36,8 +40,18 @@ def summary_text(swept: Sequence[str], summary: list[Row]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def setting_text(value: Any) -> str:
-    """Format a setting's value for a table or a legend."""
+def is_variant(row: Row) -> bool:
+    """Whether a line is marked as a variant. The set's default rule for z alone makes none."""
+    parts = row.get("variant")
+    return parts is not None and not re.fullmatch(rf"reference \w+{AS_DEFAULT}", parts)
+
+
+def setting_text(value: Any, key: str = "") -> str:
+    """Format the value of the setting `key` for a table or a legend."""
+    if key == "rate" and isinstance(value, str):
+        with suppress(ValueError):  # a rate of the user's own goes by its name
+            a, b = map(float, value.split(","))
+            return f"({a:.12g}, {b:.12g})"
     if value is None:
         return "-"
     if isinstance(value, bool):

@@ -23,7 +23,7 @@ function groupBy(cells, keys) {
 }
 
 const lacksX = (cell) => cell.regret_of_x === null;
-const isVariant = (cell) => Boolean(cell.variant);
+const isVariant = (cell) => cell.isVariant;
 const inExpectation = (cell) => cell.best_in === "expectation";
 const isNumeric = (key) => shown(key).every((cell) => key in cell.numbers);
 const spansDecades = (values) => values.every((v) => v > 0) && values.some((v) => values.some((w) => v >= 10 * w));
@@ -100,7 +100,7 @@ function showCells() {
     ...Object.fromEntries(data.keys.map((key) => [key, (cell) => cell.text[key] ?? "–"])),
     "barrier, θ": (cell) => (cell.barrier_used ? `${cell.barrier_used}, ${cell.theta}` : "–"),
     runs: (cell) => number(cell.runs),
-    ...(finished.some(isVariant) && { variant: (cell) => cell.variant ?? "–" }),
+    ...(finished.some((cell) => cell.variant) && { variant: (cell) => cell.variant ?? "–" }),
     ...(finished.some(lacksX) && { "rounds solved": (cell) => number(cell.solved_rounds) }),
     ...(finished.some(inExpectation) && { "best action in": (cell) => cell.best_in }),
     regret: (cell) => interval(cell, "regret"),
