@@ -62,6 +62,10 @@ def mixture(*weights):
     return {"actions": SEGMENT, "weights": weights}
 
 
+def failed_checks(*lines):
+    return [failure.what for failure in audit(trace(*lines)).failures]
+
+
 def test_the_worked_round_passes():
     assert audit(trace(HEADER, ROUND)).verdict == "pass"
 
@@ -115,6 +119,26 @@ def test_m_moves_only_with_optimism(optimism):
     moved = ROUND | {"t": 2, "m": [0.125 * 0.5, 0]}
     report = audit(trace(HEADER | {"optimism": optimism}, ROUND, moved))
     assert report.margins["prediction"]["failed"] == (0 if optimism else 1)
+
+
+def test_a_wrong_step_of_m_is_found():
+    """It follows a round with b = 1, so the check on drift cannot see it."""
+    moved = ROUND | {"t": 2, "m": [0.125 * 0.5 + 1e-4, 0]}
+    assert "m" in failed_checks(HEADER, ROUND, moved)
+
+
+def test_a_long_estimate_hides_no_error_along_the_set():
+    idle = ROUND | {"b": 0, "a": [0, 0], "m": [0, 50], "estimate": [1e-5, 50]}
+    assert "ℓ̂, in what it says of the actions" in failed_checks(HEADER, idle)
+
+
+def test_axes_that_are_orthonormal_in_the_hessian_must_be_orthogonal_too():
+    """At the middle of [0, 1] × [0, 2] the Hessian is diag(8, 2). Its axes are mixed here."""
+    barrier = {"A": [[-1, 0], [0, -1], [1, 0], [0, 1]], "b": [0, 0, 1, 2]}
+    header = HEADER | {"actions": [*SEGMENT, [0, 2], [1, 2]], "barrier": barrier}
+    header |= {"theta": 4, "radius": 3}
+    idle = ROUND | {"b": 0, "a": [0, 0], "x": [0.5, 1], "axes": [[0.25, 0.5], [0.25, -0.5]]}
+    assert "the largest cosine between two axes" in failed_checks(header, idle)
 
 
 # The changes to the header and to the round, and the field that is refused.
