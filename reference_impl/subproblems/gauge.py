@@ -6,7 +6,7 @@ estimate unbiased. So an LP's answer is compared with a bound from below, and ro
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -155,7 +155,7 @@ def _cone_by_cone(*data: Array) -> solving.Solution:
 
 
 def _against_closed_form(
-    attempts: list[Callable[[], solving.Solution]], scale: Array, closed_form: Array
+    attempts: Sequence[Callable[[], solving.Solution]], scale: Array, closed_form: Array
 ) -> Gauge:
     """The first attempt's answers that, times `scale`, are the closed form."""
     seconds = 0.0
