@@ -96,14 +96,19 @@ def _fewest_free_columns(table: Array) -> _Fit:
     Q, R, order = qr(table, mode="economic", pivoting=True)
     for rank in range(min(count - 1, size)):
         # The next column's residual has the norm |R[rank, rank]|, which is quick to test first.
-        next_slopes = solve_triangular(R[:rank, :rank], R[:rank, rank])
+        next_slopes = _back_substitute(R[:rank, :rank], R[:rank, rank])
         if abs(R[rank, rank]) > np.sqrt(count) * _allowance(next_slopes):
             continue
-        slopes = solve_triangular(R[:rank, :rank], R[:rank, rank:])
+        slopes = _back_substitute(R[:rank, :rank], R[:rank, rank:])
         residuals = Q[:, rank:] @ R[rank:, rank:]
         if (np.abs(residuals) <= _allowance(slopes)).all():
             return _Fit(order[:rank].tolist(), order[rank:].tolist(), slopes)
     return _Fit(order[: count - 1].tolist(), [], np.zeros((0, 0)))
+
+
+def _back_substitute(triangle: Array, right_side: Array) -> Array:
+    """SciPy 1.13 raises on a system with no rows."""
+    return solve_triangular(triangle, right_side) if len(triangle) else right_side
 
 
 def _allowance(slopes: Array) -> Array:
