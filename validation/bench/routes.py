@@ -6,6 +6,7 @@ A route is one way to compute or check a round. It returns a timing: the "rounds
 This file runs as a script, so that the same routes can time another release's packages.
 """
 
+import gc
 import json
 import sys
 import time
@@ -118,6 +119,9 @@ def _audit(job: Job) -> Timing:
     """Time the audit of the trace that the certified engine left, its header included."""
     from validation.audit import audit
 
+    # The imports leave a full collection due. Whether it falls within so short an audit is chance,
+    # and it would add a sixth to the time.
+    gc.collect()
     began = time.perf_counter()
     report = audit(job.trace)
     if not report:
