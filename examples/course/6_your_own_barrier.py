@@ -90,7 +90,7 @@ def log_barrier_with(bottom_weight):
 
 
 plans = {}
-_, panels = plt.subplots(1, 2, figsize=(8, 4.4), layout="constrained")
+_, panels = plt.subplots(1, 2, figsize=(8, 4.4), sharex=True, sharey=True, layout="constrained")
 for ax, bottom_weight in zip(panels, [1, 4], strict=True):
     algorithm = botw.Algorithm(pentagon, 1000, barrier=log_barrier_with(bottom_weight))
     plan = algorithm.plan(state)
@@ -101,7 +101,8 @@ plt.show()
 
 # %% [markdown]
 # The point has moved up, so far that another corner now serves best as $z$. The learner will need
-# more evidence before it settles on $(0, 0)$.
+# more evidence before it settles on $(0, 0)$. The dashed ellipse may leave the pentagon, since
+# only its four marked points must lie in it.
 #
 # ## Is it a barrier?
 #
