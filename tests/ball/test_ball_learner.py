@@ -145,6 +145,13 @@ def test_a_pole_or_a_point_outside_is_refused():
         botw.decompose(BALL, 1.001 * UNIT)
 
 
+@pytest.mark.parametrize("rounded", [[1, 1e-20, 0], [math.nextafter(1, 2), 0, 0]])
+def test_a_point_that_rounding_puts_beside_or_above_the_pole_does_not_decide_r(rounded):
+    # The centre is half way from the pole to the far end, so its gauge is 1/2.
+    found = botw.gauge(BALL, [1, 0, 0], [rounded, [0, 0, 0]])
+    assert found.r == pytest.approx(1 / 2)
+
+
 @pytest.mark.parametrize("depth", [0.7, 0.1, 1e-3, 1e-6, 1e-9, 1e-11])
 def test_r_tends_to_one_half(depth):
     # An axis across x has 1 − ‖p‖² = s/2, so π = 1 − s/(4 depth) = 1/2 + depth/4.
