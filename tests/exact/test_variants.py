@@ -111,6 +111,13 @@ def test_a_learner_that_cannot_be_followed_is_refused(study, build, message):
         study(WORLD, build())
 
 
+def test_a_law_is_refused_for_a_sampler_that_plays_no_action():
+    """Outcomes are listed without `select`, which has a check of its own."""
+    algorithm = Algorithm(THREE, 9, sampler=lambda _, plan, __: Draw(plan.x))
+    with pytest.raises(InputError, match="not an action"):
+        round_law(Stochastic(THREE, 9, [0.1, 0.2, 0.3]), algorithm=algorithm)
+
+
 def test_an_own_draw_is_followed_only_with_outcomes_that_agree():
     class Agreeing(Algorithm):
         def draw(self, plan, uniforms):
