@@ -9,7 +9,7 @@ import pytest
 
 from validation.cli import _parser
 
-SAMPLES = sorted((Path(__file__).parent / "samples").glob("surface-*.json"))
+SAMPLES = [Path(__file__).parent / "samples" / f"surface-v{release}.json" for release in (1, 2)]
 
 
 def released(part):
